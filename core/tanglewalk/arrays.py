@@ -1,0 +1,93 @@
+"""Array types, and the checks that every entry point applies to its input."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+Booleans = NDArray[np.bool_]
+
+
+class InputError(ValueError):
+    """An argument cannot be used. `field` names it; `reason` says why and how to mend it."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(field, reason)
+        self.field = field
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.reason}"
+
+
+def require_finite(values: NDArray[Any], field: str) -> None:
+    finite = np.isfinite(values)
+    if not finite.all():
+        where = "".join(f"[{index}]" for index in np.argwhere(~finite)[0])
+        raise InputError(field, f"entry {where} is NaN or infinite; give finite numbers")
+
+
+def require_non_negative(values: NDArray[Any], field: str) -> None:
+    if values.min(initial=0) < 0:
+        where = np.argwhere(values < 0)[0]
+        name = "".join(f"[{index}]" for index in where)
+        raise InputError(field, f"entry {name} is {values[tuple(where)]:g}; none may be negative")
+
+
+def require_non_zero(values: NDArray[Any], field: str) -> None:
+    if not values.any():
+        raise InputError(field, "all entries are zero; at least one must not be")
+
+
+def require_axes(values: NDArray[Any], field: str, axes: int) -> None:
+    if values.ndim != axes or values.size == 0:
+        wanted = "a list of one or more numbers" if axes == 1 else "a matrix, as a list of rows"
+        raise InputError(field, f"has shape {list(values.shape)}; give {wanted}")
+
+
+def complex_array(values: ArrayLike, field: str, axes: int) -> Complexes:
+    """A contiguous, finite complex array with this many axes."""
+    array = np.ascontiguousarray(values, dtype=np.complex128)
+    require_axes(array, field, axes)
+    require_finite(array, field)
+    return array
+
+
+def real_array(values: ArrayLike, field: str, axes: int) -> Floats:
+    """A contiguous, finite real array with this many axes."""
+    array = complex_array(values, field, axes)
+    if array.imag.any():
+        raise InputError(field, "has imaginary parts; give real numbers")
+    return np.ascontiguousarray(array.real)
+
+
+def square_matrix(values: ArrayLike, field: str) -> Complexes:
+    matrix = complex_array(values, field, 2)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(field, f"has shape {list(matrix.shape)}; give a square matrix")
+    return matrix
+
+
+def squared(amplitudes: Complexes) -> Floats:
+    """|amplitudes|², without the square root that `abs` would take."""
+    return amplitudes.real**2 + amplitudes.imag**2
+
+
+def finite_exp(logarithm: float) -> float:
+    """e^logarithm, held below the largest float so that no result is ever infinite."""
+    return float(np.exp(min(logarithm, 709.0)))
+
+
+def normalised(amplitudes: Complexes, field: str) -> tuple[Complexes, float]:
+    """The state at unit length, and its squared norm before. Safe at any scale."""
+    require_non_zero(amplitudes, field)
+    parts = np.ascontiguousarray(amplitudes).view(np.float64)
+    exponent = int(np.frexp(np.abs(parts).max())[1])
+    scaled = np.ldexp(parts, -exponent)
+    total = float(np.sum(scaled**2))
+    with np.errstate(over="ignore"):
+        norm = min(float(np.ldexp(total, 2 * exponent)), np.finfo(float).max)
+    return (scaled / np.sqrt(total)).view(np.complex128), float(norm)

@@ -1,0 +1,25 @@
+"""The hot loops, compiled by Numba. They trust their arguments: callers check them.
+
+Numba's cache watches one file at a time, so a kernel calls only kernels of its own module.
+Loops index their arrays, because LLVM vectorises those and not loops over iterators.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile with strict IEEE arithmetic."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile with sums free to be reordered, which lets them run in SIMD lanes."""
+    fastmath = {"reassoc", "contract", "nsz"}
+    return cast(Function, numba.njit(fastmath=fastmath, **_OPTIONS)(function))

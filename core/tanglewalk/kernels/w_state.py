@@ -1,0 +1,227 @@
+"""The largest overlap of a one-photon state with a product state (docs/methods.md).
+
+Sums run in SIMD lanes within blocks and are compensated from block to block, so rounding does
+not grow with the number of modes.
+"""
+
+import math
+
+import numpy as np
+
+from tanglewalk.arrays import Floats, Integers
+from tanglewalk.kernels import kernel, vector_kernel
+
+BLOCK = 2048
+# Powers of smaller values would be denormal, which is slow, and could not affect any result.
+NEGLIGIBLE = 1e-45
+# With Σ (4p)^6 below this, the terms beyond the sixth moment sum to less than 1e-16.
+SERIES_SUFFICES = 1e-13
+# b_k = C(2k, k) / 4^k
+CENTRAL = (1 / 2, 3 / 8, 5 / 16, 35 / 128, 63 / 256, 231 / 1024)
+
+Moments = tuple[float, float, float, float, float, float]
+
+
+@kernel
+def _add(total: float, lost: float, term: float) -> tuple[float, float]:
+    """One step of Kahan's compensated sum."""
+    corrected = term - lost
+    new = total + corrected
+    return new, (new - total) - corrected
+
+
+@vector_kernel
+def _block_moments(weights: Floats) -> Moments:
+    """Σ p^k for k = 1…6. A negative entry makes the first NaN, so one pass also checks."""
+    m1 = m2 = m3 = m4 = m5 = m6 = 0.0
+    for i in range(weights.size):
+        p = weights[i]
+        m1 += p if p >= 0 else np.nan
+        p = p if p > NEGLIGIBLE else 0.0
+        square = p * p
+        cube = square * p
+        m2 += square
+        m3 += cube
+        m4 += square * square
+        m5 += square * cube
+        m6 += cube * cube
+    return m1, m2, m3, m4, m5, m6
+
+
+@vector_kernel
+def square_moduli(pairs: Floats, out: Floats) -> None:
+    """|a|² of complex numbers that are viewed as (re, im) pairs."""
+    for i in range(out.size):
+        out[i] = pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]
+
+
+@kernel
+def moments(values: Floats, paired: bool) -> Moments:
+    """The total weight, then moments 2 to 6 of the normalised weights.
+
+    `paired` values are complex amplitudes, squared block by block while they are in cache.
+    """
+    size = values.size // 2 if paired else values.size
+    scratch = np.empty(BLOCK if paired else 0)
+    total = lost = m2 = m3 = m4 = m5 = m6 = 0.0
+    for start in range(0, size, BLOCK):
+        stop = min(start + BLOCK, size)
+        if paired:
+            block = scratch[: stop - start]
+            square_moduli(values[2 * start : 2 * stop], block)
+        else:
+            block = values[start:stop]
+        b1, b2, b3, b4, b5, b6 = _block_moments(block)
+        total, lost = _add(total, lost, b1)
+        m2, m3, m4, m5, m6 = m2 + b2, m3 + b3, m4 + b4, m5 + b5, m6 + b6
+    unit = 1 / total
+    return total, m2 * unit**2, m3 * unit**3, m4 * unit**4, m5 * unit**5, m6 * unit**6
+
+
+@kernel
+def series(m: Moments) -> tuple[float, float, bool]:
+    """g_max and ξ from six moments, and whether six are enough for full precision."""
+    xi = 4.0
+    for _ in range(8):
+        value, slope, power = xi / 2 - 2, 0.5, xi
+        for k in range(2, 7):
+            term = CENTRAL[k - 1] / (2 * k - 1) * m[k - 1] * power
+            value += term * xi
+            slope += term * k
+            power *= xi
+        xi -= value / slope
+        if abs(value) < 1e-9:
+            break
+    exponent, power = xi / 4, xi
+    for k in range(2, 7):
+        power *= xi
+        exponent += CENTRAL[k - 1] / (2 * k) * m[k - 1] * power
+    return 4 / xi * math.exp(-exponent), xi, m[5] * 4**6 < SERIES_SUFFICES
+
+
+@kernel
+def _largest(weights: Floats) -> float:
+    """Non-negative floats order as their bit patterns do, and an integer maximum vectorises."""
+    bits = weights.view(np.int64)
+    top = 0
+    for i in range(bits.size):
+        top = max(top, bits[i])
+    return float(np.int64(top).view(np.float64))
+
+
+@vector_kernel
+def _sum_below(weights: Floats, top: float) -> float:
+    total = 0.0
+    for i in range(weights.size):
+        total += weights[i] if weights[i] < top else 0.0
+    return total
+
+
+@vector_kernel
+def _block_terms(weights: Floats, top: float, w: float, filled: Floats) -> tuple[float, float]:
+    """Σ q/(1+s) and Σ q²/(s(1+s)²) at t = 1 − w. `filled` receives each (1 − s)/2."""
+    unit, t_squared, opening = 1 / top, (1 - w) ** 2, w * (2 - w) / 2
+    first = second = 0.0
+    for i in range(weights.size):
+        q = weights[i] * unit
+        s = math.sqrt((top - weights[i]) * unit + q * t_squared + 1e-200)
+        ratio = q / (s * (1 + s))
+        term = ratio * s
+        first += term
+        second += ratio * term
+        filled[i] = term * opening
+    return first, second
+
+
+@vector_kernel
+def _fold(low: Floats, high: Floats) -> None:
+    for i in range(low.size):
+        low[i] += high[i] * (1 - low[i])
+
+
+@kernel
+def _log_all_empty(filled: Floats) -> float:
+    """ln Π(1 − x), as accurate as a sum of log1p: 1 − Π is built up pairwise, in place."""
+    size = filled.size
+    while size > 1:
+        half = size // 2
+        _fold(filled[:half], filled[size - half : size])
+        size -= half
+    return math.log1p(-filled[0])
+
+
+@kernel
+def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, float]:
+    """g_max and w = 1 − t, by Newton's method within a shrinking bracket.
+
+    The value returned is the true overlap of the product state at t. That is stationary at the
+    root, so an error of 1e-8 in t costs 1e-16.
+    """
+    filled = np.empty(min(weights.size, BLOCK))
+    low, high, last_step, overlap = 0.0, 2.0, 2.0, 0.0
+    for _ in range(200):
+        first = first_lost = second = log_empty = log_lost = 0.0
+        for start in range(0, weights.size, BLOCK):
+            block = weights[start : start + BLOCK]
+            block_first, block_second = _block_terms(block, top, w, filled)
+            first, first_lost = _add(first, first_lost, block_first)
+            second += block_second
+            log_empty, log_lost = _add(log_empty, log_lost, _log_all_empty(filled[: block.size]))
+        # The sums ran over every part; the largest, with q = 1 and s = |t|, is taken out here.
+        t = 1 - w
+        own = 1 / (1 + abs(t))
+        others = first - own
+        slope = others + w * (t * second - np.sign(t) * own * own)
+        overlap = top / total * w * (1 + (2 - w) * others) ** 2 * own * math.exp(log_empty)
+        excess = w * others - 1
+        low, high = (low, w) if excess > 0 else (w, high)
+        step = excess / slope
+        if abs(step) < 1e-8 * w or high - low < 1e-15:
+            return overlap, w - step if low <= w - step <= high else w
+        if not (low < w - step < high and abs(step) < last_step):
+            step = w - (low + high) / 2
+        w, last_step = w - step, abs(step)
+    return overlap, w
+
+
+@kernel
+def solve(weights: Floats) -> tuple[float, float, float]:
+    """g_max, E_g and w = 1 − t for the weights of the parts, whose sum is of order one."""
+    m = moments(weights, False)
+    g_max, xi, suffices = series(m)
+    total, top = m[0], _largest(weights)
+    if 2 * top >= total:
+        rest = 0.0
+        for start in range(0, weights.size, BLOCK):
+            rest += _sum_below(weights[start : start + BLOCK], top)
+        if total - top - rest > top / 2:  # two parts tie at one half
+            rest += top
+        return top / total, rest / total, 2.0
+    load = min(top / total * xi, 1.0)
+    w = load / (1 + math.sqrt(1 - load))
+    if not suffices:
+        g_max, w = _root(weights, top, total, w)
+    return g_max, 1 - g_max, w
+
+
+@kernel
+def e_g_of_rows(weights: Floats) -> Floats:
+    """E_g of each row of part weights."""
+    out = np.empty(weights.shape[0])
+    for row in range(out.size):
+        g_max, _, suffices = series(moments(weights[row], False))
+        out[row] = 1 - g_max if suffices else solve(weights[row])[1]
+    return out
+
+
+@kernel
+def part_sums(weights: Floats, labels: Integers, parts: int) -> Floats:
+    """Each row of mode weights summed within the parts, with compensation."""
+    sums = np.zeros((weights.shape[0], parts))
+    lost = np.empty(parts)
+    for row in range(weights.shape[0]):
+        lost[:] = 0.0
+        for mode in range(labels.size):
+            part = labels[mode]
+            sums[row, part], lost[part] = _add(sums[row, part], lost[part], weights[row, mode])
+    return sums

@@ -1,0 +1,1 @@
+"""Pure states. Each kind of state answers the same questions by its own cheapest method."""

@@ -1,0 +1,133 @@
+"""One photon spread over many modes: a generalised W state."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tanglewalk import arrays
+from tanglewalk.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.kernels import w_state
+from tanglewalk.partition import Partition, part_labels
+from tanglewalk.progress import Progress, silent
+from tanglewalk.separability.search import Search
+from tanglewalk.states.base import State
+from tanglewalk.states.results import Genuine, Geometric, ProductState, Schmidt
+
+METHOD = "one_photon"
+# Within this range of the total weight, no sixth power overflows or is taken for negligible.
+SAFE_TOTAL = (1e-10, 1e30)
+
+
+class OnePhoton(State):
+    """The state Σ amplitudes[i] |1_i⟩, normalised. Every answer is exact and takes linear time.
+
+    A part acts as one mode that holds the sum of its probabilities, and g_max follows from one
+    root (docs/methods.md). A large array is not copied,
+    so leave it unchanged while the state is in use.
+
+    >>> round(OnePhoton([1, 1, 1]).geometric().e_g, 12)  # 5/9
+    0.555555555556
+    >>> OnePhoton.from_probabilities([1, 2, 1, 4]).geometric([[0, 1], [2, 3]]).e_g
+    0.375
+    """
+
+    def __init__(self, amplitudes: ArrayLike) -> None:
+        self._hold(np.ascontiguousarray(amplitudes, dtype=np.complex128), "amplitudes")
+
+    @classmethod
+    def from_probabilities(cls, probabilities: ArrayLike) -> Self:
+        """The state with these probabilities. Phases do not change its entanglement."""
+        if np.iscomplexobj(probabilities):
+            probabilities = arrays.real_array(probabilities, "probabilities", 1)
+        state = cls.__new__(cls)
+        state._hold(np.ascontiguousarray(probabilities, dtype=np.float64), "probabilities")
+        return state
+
+    def _hold(self, values: NDArray[Any], field: str) -> None:
+        """One pass gives the norm and the moments, and shows whether the values need a look."""
+        arrays.require_axes(values, field, 1)
+        self._paired = values.dtype.kind == "c"
+        self._values = np.require(values, requirements="W").view(np.float64)
+        self._moments = w_state.moments(self._values, self._paired)
+        self.modes = values.size
+        self.norm = self._moments[0]
+        if SAFE_TOTAL[0] < self.norm < SAFE_TOTAL[1]:
+            return
+        arrays.require_finite(values, field)
+        if not self._paired:
+            arrays.require_non_negative(values, field)
+            values = np.sqrt(values).astype(np.complex128)
+        unit, norm = arrays.normalised(values, field)
+        self._hold(unit, field)
+        self.norm = norm
+
+    @property
+    def amplitudes(self) -> Complexes:
+        """The normalised amplitudes."""
+        given = self._values.view(np.complex128) if self._paired else np.sqrt(self._values) + 0j
+        return np.asarray(given / np.sqrt(self._moments[0]))
+
+    def geometric(
+        self,
+        partition: Partition = "full",
+        *,
+        product_state: bool = False,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> Geometric:
+        if isinstance(partition, str) and partition == "full" and not product_state:
+            g_max, _, suffices = w_state.series(self._moments)
+            g_max, e_g, _ = (g_max, 1 - g_max, 0) if suffices else w_state.solve(self._weights())
+            return Geometric.known(g_max, e_g, METHOD)
+        labels = part_labels(partition, self.modes)
+        weights = self._part_weights(labels)
+        g_max, e_g, w = w_state.solve(weights)
+        closest = self._closest(labels, weights, w) if product_state else None
+        return Geometric.known(g_max, e_g, METHOD, closest)
+
+    def _schmidt(self, side: Booleans, progress: Progress) -> Schmidt:
+        return Schmidt.of(self._part_weights(side.astype(np.int64)), METHOD)
+
+    def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
+        """A cut has E_g = min(p_A, p_B), which the lightest part alone makes least."""
+        weights = self._part_weights(labels)
+        lightest = int(weights.argmin())
+        return Genuine.of(weights[lightest], labels == lightest, METHOD)
+
+    def _weights(self) -> Floats:
+        return arrays.squared(self._values.view(np.complex128)) if self._paired else self._values
+
+    def _part_weights(self, labels: Integers) -> Floats:
+        sums = w_state.part_sums(self._weights()[None], labels, int(labels.max()) + 1)
+        return np.asarray(sums[0] / self._moments[0])
+
+    def _closest(self, labels: Integers, weights: Floats, w: float) -> ProductState:
+        """Part i holds the photon with probability (1 − s_i)/2, the heaviest with w/2."""
+        heaviest = int(weights.argmax())
+        q = weights / weights[heaviest]
+        filled = q * w * (2 - w) / (2 * (1 + np.sqrt(1 - q + q * (1 - w) ** 2)))
+        filled[heaviest] = w / 2
+        scale = np.sqrt(np.divide(filled, weights, out=np.zeros_like(q), where=weights > 0))
+        part = np.concatenate([np.arange(weights.size), labels])
+        amplitudes = np.concatenate([np.sqrt(1 - filled), self.amplitudes * scale[labels]])
+        modes = np.concatenate([np.full(weights.size, -1), np.arange(self.modes)])
+        order = np.argsort(part, kind="stable")
+        return ProductState(part[order], amplitudes[order], photon_modes=modes[order, None])
+
+
+def dicke_e_g(modes: int, photons: int = 1) -> float:
+    """E_g of the Dicke state, 1 − C(M, N) (N/M)^N (1 − N/M)^(M−N).
+
+    With one photon this is the W state with equal weights, the most that M modes can attain.
+
+    >>> round(dicke_e_g(4, 2), 12)
+    0.625
+    """
+    if not 1 <= photons <= modes:
+        raise InputError("photons", f"is {photons}; a Dicke state has 1 to {modes}")
+    if photons == modes:
+        return 0.0
+    taken = np.arange(photons)
+    log_choices = np.log((modes - taken) / modes * photons / (taken + 1)).sum()
+    return float(-np.expm1(log_choices + (modes - photons) * np.log1p(-photons / modes)))

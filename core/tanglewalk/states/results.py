@@ -1,0 +1,83 @@
+"""What can be learnt about a pure state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import entr
+
+from tanglewalk.arrays import Booleans, Complexes, Floats, Integers
+
+
+@dataclass(frozen=True)
+class ProductState:
+    """A product state as parallel arrays: entry e is a component of the factor of `part[e]`.
+
+    For photons, `photon_modes[e]` lists the mode of each photon in that component, padded with
+    −1, so a row of −1 is the vacuum. For a dense vector, `index[e]` counts through the part's own
+    basis, its lowest party varying slowest.
+    """
+
+    part: Integers
+    amplitudes: Complexes
+    photon_modes: Integers | None = None
+    index: Integers | None = None
+
+
+@dataclass(frozen=True)
+class Geometric:
+    """The geometric measure E_g = 1 − g_max, where g_max is the best overlap with a product state.
+
+    Unless `exact`, `g_max` is the best overlap found and the true one lies between it and the
+    proved bound `g_max_upper`; the true E_g lies between `e_g_lower` and `e_g`.
+    """
+
+    e_g: float
+    g_max: float
+    g_max_upper: float
+    e_g_lower: float
+    exact: bool
+    converged: bool
+    method: str
+    product_state: ProductState | None = None
+
+    @classmethod
+    def known(
+        cls, g_max: float, e_g: float, method: str, product_state: ProductState | None = None
+    ) -> "Geometric":
+        return cls(e_g, g_max, g_max, e_g, True, True, method, product_state)
+
+
+@dataclass(frozen=True)
+class Schmidt:
+    """The squared Schmidt coefficients, descending, and their entropy in bits."""
+
+    weights: Floats
+    entropy: float
+    method: str
+
+    @classmethod
+    def of(cls, weights: Floats, method: str) -> "Schmidt":
+        """At least two weights are listed, so that a product state reads [1, 0]."""
+        padded = np.pad(np.clip(weights, 0, 1), (0, max(0, 2 - weights.size)))
+        ordered = np.sort(padded)[::-1].copy()
+        return cls(ordered, float(entropy_bits(ordered)), method)
+
+
+@dataclass(frozen=True)
+class Genuine:
+    """G_g, the least E_g of any cut of the parts in two, and the modes on that cut's small side."""
+
+    value: float
+    cut: Integers
+    method: str
+
+    @classmethod
+    def of(cls, value: float, side: Booleans, method: str) -> "Genuine":
+        smaller = side if 2 * np.count_nonzero(side) <= side.size else ~side
+        return cls(max(float(value), 0.0), np.flatnonzero(smaller), method)
+
+
+def entropy_bits(weights: ArrayLike) -> Floats:
+    """−Σ w log₂ w along the last axis. Weights that rounding left outside [0, 1] are clipped."""
+    return np.asarray(entr(np.asarray(weights).clip(0, 1)).sum(axis=-1) / np.log(2) + 0.0)
