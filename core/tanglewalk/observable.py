@@ -1,0 +1,144 @@
+"""The separability eigenvalue equations of a general Hermitian test operator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.arrays import Complexes, InputError, square_matrix
+from tanglewalk.partition import Partition, part_labels
+from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.separability import relaxation
+from tanglewalk.separability.cuts import promising_cuts
+from tanglewalk.separability.search import MEET, Found, Search, unit_factors
+from tanglewalk.separability.split import dense_product_state, grouped
+from tanglewalk.states.dense import DenseState, checked_dims
+from tanglewalk.states.results import ProductState
+
+# Rounded entries leave a matrix this far from Hermitian, relative to its largest entry.
+ROUNDED = 0.01
+
+
+@dataclass(frozen=True)
+class SeparabilityEigenvalue:
+    """The largest ⟨L⟩ of a product state lies between `g_max`, found, and `g_max_upper`, proved."""
+
+    g_max: float
+    g_max_upper: float
+    exact: bool
+    converged: bool
+    method: str
+    product_state: ProductState
+
+
+def hermitian_part(values: ArrayLike, field: str) -> tuple[Complexes, float]:
+    """(M + M†)/2, and how far M was from it. More than rounding explains is refused."""
+    matrix = square_matrix(values, field)
+    scale = float(np.abs(matrix).max())
+    if not 1e-100 < scale < 1e100:
+        raise InputError(field, "is all zeros or out of range; give entries of 1e-100 to 1e100")
+    asymmetry = float(np.abs(matrix - matrix.conj().T).max()) / scale
+    if asymmetry > ROUNDED:
+        raise InputError(field, "is not Hermitian; entry [i][j] must be the conjugate of [j][i]")
+    return (matrix + matrix.conj().T) / 2, asymmetry
+
+
+class Observable:
+    """A Hermitian operator on parties of dimensions `dims`, party 0 varying slowest.
+
+    >>> xx_plus_zz = [[1, 0, 0, 1], [0, -1, 1, 0], [0, 1, -1, 0], [1, 0, 0, 1]]
+    >>> round(Observable(xx_plus_zz, dims=[2, 2]).separability_eigenvalue().g_max_upper, 9)
+    1.0
+    """
+
+    def __init__(self, operator: ArrayLike, dims: Sequence[int]) -> None:
+        self.matrix, self.asymmetry = hermitian_part(operator, "operator")
+        self.dims = checked_dims(dims, len(self.matrix), "the operator's rows")
+
+    def separability_eigenvalue(
+        self,
+        partition: Partition = "full",
+        *,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> SeparabilityEigenvalue:
+        search = search or Search()
+        dims, order = grouped(self.dims, part_labels(partition, len(self.dims)))
+        axes = [*order, *(len(order) + k for k in order)]
+        matrix = self.matrix.reshape(self.dims * 2).transpose(axes).reshape(self.matrix.shape)
+        # The solvers' tolerances suit an operator whose eigenvalues span 0 to 1.
+        values, vectors = np.linalg.eigh(matrix)
+        low, span = float(values[0]), float(values[-1] - values[0])
+        size = max(abs(low), abs(low + span))
+        span = max(span, 1e-12 * size)
+        unit = (matrix - low * np.eye(len(matrix))) / span
+        found = _best_of_restarts(unit, dims, search, portion(progress, 0, 2))
+        second = float(values[-2] - low) / span if len(values) > 1 else 0.0
+        upper = _bound(unit, dims, vectors[:, -1], second, found, search, portion(progress, 1, 2))
+        return SeparabilityEigenvalue(
+            g_max=low + span * found.overlap,
+            g_max_upper=low + span * max(upper, found.overlap) + 1e-14 * size,
+            exact=upper - found.overlap <= MEET,
+            converged=found.converged,
+            method="alternating",
+            product_state=dense_product_state(dims, found.factors),
+        )
+
+
+def _bound(
+    operator: Complexes,
+    dims: list[int],
+    top: Complexes,
+    second: float,
+    found: Found,
+    search: Search,
+    progress: Progress,
+) -> float:
+    """L ≤ λ₂ + (1 − λ₂)|top⟩⟨top| gives one bound, and each partial transpose another."""
+    overlap = DenseState(top, dims).geometric(search=search, progress=portion(progress, 0, 2))
+    bound = second + (1 - second) * overlap.g_max_upper
+    for side in promising_cuts(len(dims)):
+        if bound > found.overlap + MEET:
+            flipped = relaxation.transposed(operator, dims, np.flatnonzero(side).tolist())
+            bound = min(bound, float(np.linalg.eigvalsh(flipped)[-1]))
+            progress(0.5)
+    small = len(operator) <= relaxation.LARGEST_OPERATOR
+    if search.tighten and small and bound > found.overlap + MEET:
+        sizes = [dim for dim in dims if dim > 1]
+        report = portion(progress, 1, 2)
+        bound = min(bound, relaxation.operator_bound(operator, sizes, found.overlap, report))
+    return bound
+
+
+def _best_of_restarts(
+    operator: Complexes, dims: list[int], search: Search, progress: Progress
+) -> Found:
+    offsets = np.cumsum([0, *dims])
+    results = []
+    for restart in range(search.restarts):
+        noise = np.random.default_rng([search.seed, restart]).normal(size=2 * offsets[-1])
+        factors = np.split(unit_factors(noise.view(np.complex128), offsets), offsets[1:-1])
+        value, converged = -math.inf, False
+        for _ in range(search.max_sweeps):
+            before, value = value, _sweep(operator, factors)
+            progress(restart / search.restarts)
+            if converged := value - before < search.tolerance:
+                break
+        results.append(Found(value, np.concatenate(factors), converged))
+    return max(results, key=lambda found: found.overlap)
+
+
+def _sweep(operator: Complexes, factors: list[Complexes]) -> float:
+    """Set each factor in turn to the top eigenvector of the operator reduced by the others."""
+    for k, factor in enumerate(factors):
+        size, rest = factor.size, len(operator) // factor.size
+        others = reduce(np.multiply.outer, factors[k + 1 :], np.ones(1, np.complex128)).ravel()
+        reduced = others.conj() @ (operator.reshape(size, rest, size, rest) @ others)
+        values, vectors = np.linalg.eigh(reduced)
+        factors[k] = vectors[:, -1]
+        half = (factors[k].conj() @ operator.reshape(size, -1)).reshape(rest, size, rest)
+        operator = factors[k] @ half
+    return float(values[-1])

@@ -1,0 +1,59 @@
+"""Decompositions that do not give up. NumPy's are used because they release the GIL."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from tanglewalk.arrays import Complexes, Floats
+
+# From this width on, iterating for the top eigenvalue beats finding them all.
+ITERATE_FROM = 200
+
+
+def singular_values(matrix: Complexes) -> Floats:
+    try:
+        return np.asarray(np.linalg.svd(matrix, compute_uv=False))
+    except np.linalg.LinAlgError:  # divide and conquer can fail where QR iteration does not
+        return np.asarray(scipy.linalg.svd(matrix, compute_uv=False, lapack_driver="gesvd"))
+
+
+def svd(matrix: Complexes) -> tuple[Complexes, Floats, Complexes]:
+    try:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return left, np.asarray(values), right
+
+
+def top_weight(matrix: Complexes) -> float:
+    """The largest squared singular value."""
+    wide = matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T
+    return float(np.linalg.eigvalsh(wide @ wide.conj().T)[-1])
+
+
+def square_root(positive: Complexes) -> Complexes:
+    """A factor L with L L† equal to a positive semidefinite matrix, which may be singular."""
+    try:
+        return np.asarray(np.linalg.cholesky(positive))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(positive)
+        kept = values > 1e-17 * values[-1]
+        kept[-1] = True
+        return np.asarray(vectors[:, kept] * np.sqrt(values[kept].clip(0)))
+
+
+def top_eigenvalue(factor: Complexes, middle: Complexes) -> float:
+    """The largest eigenvalue of factor† · middle · factor, with `middle` positive semidefinite."""
+    adjoint, width = factor.conj().T, factor.shape[1]
+    if width >= ITERATE_FROM:
+        operator: Any = scipy.sparse.linalg.LinearOperator(
+            (width, width), lambda v: adjoint @ (middle @ (factor @ v)), dtype=np.complex128
+        )
+        start = np.random.default_rng(0).standard_normal(int(width)).astype(np.complex128)
+        try:
+            found = scipy.sparse.linalg.eigsh(operator, 1, which="LA", v0=start, maxiter=30)
+            return float(found[0][0])
+        except scipy.sparse.linalg.ArpackError:
+            pass  # the full decomposition below always serves
+    return float(np.linalg.eigvalsh(adjoint @ middle @ factor)[-1])

@@ -1,0 +1,97 @@
+"""States with no closed form: exact across one cut, and bounded from both sides across more."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from tanglewalk.arrays import Booleans, Floats, Integers
+from tanglewalk.partition import Partition, part_labels
+from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.separability import cuts, relaxation
+from tanglewalk.separability.search import MEET, Search, closest_product
+from tanglewalk.separability.split import Split
+from tanglewalk.states.base import State
+from tanglewalk.states.results import Genuine, Geometric, Schmidt
+
+MOST_GROUPS = 6
+LARGEST_TENSOR = 2**20
+
+
+class Composite(State):
+    @abstractmethod
+    def split(self, labels: Integers, *, in_modes: bool = False) -> Split:
+        """The state grouped into parts. Only `in_modes` promises the parts' own bases."""
+
+    def geometric(
+        self,
+        partition: Partition = "full",
+        *,
+        product_state: bool = False,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> Geometric:
+        labels = part_labels(partition, self.modes)
+        parts = int(labels.max()) + 1
+        if parts > 2:
+            return self._bounded(labels, product_state, search or Search(), progress)
+        g_max, method = self._top_weight(labels == 0, progress) if parts == 2 else (1.0, "trivial")
+        closest = None
+        if product_state:
+            split = self.split(labels, in_modes=True)
+            closest = split.product_state(split.closest_pair() if parts == 2 else split.tensor())
+        return Geometric.known(min(g_max, 1.0), max(1 - g_max, 0.0), method, closest)
+
+    def _schmidt(self, side: Booleans, progress: Progress) -> Schmidt:
+        return Schmidt.of(*self._weights(side, progress))
+
+    def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
+        split = self.split(labels)
+        weight, side = cuts.weakest_cut(split, progress)
+        return Genuine.of(1 - weight, side[labels], split.method)
+
+    def _weights(self, side: Booleans, progress: Progress) -> tuple[Floats, str]:
+        split = self.split(side.astype(np.int64))
+        return split.weights(np.array([True, False])), split.method
+
+    def _top_weight(self, side: Booleans, progress: Progress) -> tuple[float, str]:
+        split = self.split(side.astype(np.int64))
+        return split.top_weight(np.array([True, False])), split.method
+
+    def _bounded(
+        self, labels: Integers, product_state: bool, search: Search, progress: Progress
+    ) -> Geometric:
+        """Any product state bounds g_max from below, and any coarser partition from above."""
+        sides = cuts.promising_cuts(int(labels.max()) + 1)
+        upper = min(
+            self._top_weight(side[labels], portion(portion(progress, 0, 10), k, len(sides)))[0]
+            for k, side in enumerate(sides)
+        )
+        split = self.split(labels, in_modes=product_state)
+        found = closest_product(split, search, upper, lambda done: progress(0.1 + 0.8 * done))
+        if search.tighten and upper > found.overlap + MEET:
+            upper = min(upper, self._relaxed(labels, found.overlap, portion(progress, 9, 10)))
+        upper = min(max(upper, found.overlap), 1.0)
+        return Geometric(
+            e_g=1 - found.overlap,
+            g_max=found.overlap,
+            g_max_upper=upper,
+            e_g_lower=1 - upper,
+            exact=upper - found.overlap <= MEET,
+            converged=found.converged,
+            method="alternating",
+            product_state=split.product_state(found.factors) if product_state else None,
+        )
+
+    def _relaxed(self, labels: Integers, reached: float, progress: Progress) -> float:
+        """The relaxation's bound for the finest grouping of neighbouring parts that it can hold."""
+        parts, finest = int(labels.max()) + 1, None
+        for groups in range(3, min(parts, MOST_GROUPS) + 1):
+            split = self.split(labels * groups // parts)
+            if math.prod(split.dims) > LARGEST_TENSOR:
+                break
+            tensor, dropped = relaxation.compressed(split.tensor())
+            if not relaxation.is_small(tensor):
+                break
+            finest = tensor, dropped
+        return 1.0 if finest is None else relaxation.state_bound(*finest, reached, progress)

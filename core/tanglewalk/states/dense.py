@@ -1,0 +1,41 @@
+"""A state given by its whole vector."""
+
+import math
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from tanglewalk.arrays import InputError, Integers, complex_array, normalised
+from tanglewalk.separability.split import DenseSplit, Split
+from tanglewalk.states.composite import Composite
+
+# NumPy allows 64 axes, and an operator needs two for each party.
+MOST_PARTIES = 32
+
+
+class DenseState(Composite):
+    """A vector over parties of dimensions `dims`, party 0 varying slowest. Parts list parties.
+
+    >>> ghz = DenseState([1, 0, 0, 0, 0, 0, 0, 1], dims=[2, 2, 2]).geometric()
+    >>> round(ghz.e_g, 12), ghz.exact
+    (0.5, True)
+    """
+
+    def __init__(self, vector: ArrayLike, dims: Sequence[int]) -> None:
+        self.amplitudes, self.norm = normalised(complex_array(vector, "vector", 1), "vector")
+        self.dims = checked_dims(dims, self.amplitudes.size, "the vector's entries")
+        self.modes = len(self.dims)
+
+    def split(self, labels: Integers, *, in_modes: bool = False) -> Split:
+        return DenseSplit(self.amplitudes, self.dims, labels)
+
+
+def checked_dims(dims: Sequence[int], size: int, counted: str) -> list[int]:
+    if not 1 <= len(dims) <= MOST_PARTIES or min(dims) < 1:
+        raise InputError("dims", f"must list 1 to {MOST_PARTIES} dimensions, each at least 1")
+    listed = [int(dim) for dim in dims]
+    if math.prod(listed) != size:
+        raise InputError(
+            "dims", f"multiply to {math.prod(listed)}; they must multiply to {counted}, {size}"
+        )
+    return listed
