@@ -1,0 +1,49 @@
+"""Permanents of minors of one size, from those one size smaller."""
+
+import numpy as np
+
+from tanglewalk.arrays import Complexes, Floats, Integers
+from tanglewalk.kernels import vector_kernel
+
+
+@vector_kernel
+def next_minors(
+    gram: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
+) -> None:
+    """after[k, l] = Σ_ij √(k_i l_j) gram[i, j] before[k − e_i, l − e_j], a Hermitian matrix.
+
+    `roots[k, i]` is √k_i and `lower[k, i]` the index of k − e_i. This is Laplace's expansion
+    summed over every row i; divided by the size it is a contraction, so errors do not grow.
+    """
+    width, columns = roots.shape
+    partial = np.empty((columns, before.shape[0]), dtype=np.complex128)
+    for k in range(width):
+        partial[:] = 0
+        for i in range(columns):
+            if roots[k, i] > 0:
+                row = before[lower[k, i]]
+                for j in range(columns):
+                    factor = roots[k, i] * gram[i, j]
+                    for m in range(row.size):
+                        partial[j, m] += factor * row[m]
+        for other in range(k + 1):
+            total = 0j
+            for j in range(columns):
+                total += roots[other, j] * partial[j, lower[other, j]]
+            after[k, other] = total
+            after[other, k] = total.conjugate()
+
+
+@vector_kernel
+def next_column(
+    entries: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
+) -> None:
+    """after[k, b] = Σ_i √k_i entries[i, b] before[k − e_i, b], for many matrices b at once."""
+    for k in range(roots.shape[0]):
+        out = after[k]
+        out[:] = 0
+        for i in range(roots.shape[1]):
+            if roots[k, i] > 0:
+                root, entry, below = roots[k, i], entries[i], before[lower[k, i]]
+                for b in range(out.size):
+                    out[b] += root * (entry[b] * below[b])

@@ -1,0 +1,151 @@
+"""Linear optical networks. `unitary[i, j]` is the amplitude from input j to output i."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.arrays import Complexes, InputError, Integers, complex_array, square_matrix
+from tanglewalk.photons.permanents import squared_norms
+from tanglewalk.progress import Progress, silent
+from tanglewalk.states.fock import photon_numbers
+from tanglewalk.states.many_photons import ManyPhotons
+from tanglewalk.states.one_photon import OnePhoton
+
+ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Haar:
+    """One Haar-random unitary for each seed. Only the columns in use are ever formed."""
+
+    modes: int
+    seed: int
+
+    def columns(self, inputs: Integers, progress: Progress = silent) -> Complexes:
+        """U is a product of reflections, the k-th sending e_k to a random vector in modes k on.
+
+        Column j meets only reflections 0 to j.
+        """
+        rows = np.zeros((inputs.size, self.modes), dtype=np.complex128)
+        rows[np.arange(inputs.size), inputs] = 1
+        last = int(inputs.max())
+        for k in range(last, -1, -1):
+            noise = np.random.default_rng([self.seed, k]).standard_normal(2 * (self.modes - k))
+            normal = (noise / np.linalg.norm(noise)).view(np.complex128)
+            phase = normal[0] / abs(normal[0])
+            normal[0] += phase
+            rows[:, k] *= -phase
+            rows[:, k:] -= np.outer(rows[:, k:] @ normal.conj() / abs(normal[0]), normal)
+            progress(1 - k / (last + 1))
+        return rows.T
+
+
+@dataclass(frozen=True)
+class Fourier:
+    """U[j, k] = exp(2πi·jk/M) / √M."""
+
+    modes: int
+
+    def columns(self, inputs: Integers, progress: Progress = silent) -> Complexes:
+        turns = np.outer(np.arange(self.modes), inputs) % self.modes / self.modes
+        return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(self.modes))
+
+
+class Network:
+    """`input[j]` photons enter mode j of a matrix, a `Haar` or a `Fourier` network.
+
+    A matrix that is not unitary is applied as given, which post-selects on detecting every photon;
+    the output's `norm` is the chance of that. `overlap` is ⟨φ_j|φ_k⟩ between the photons' internal
+    states, as one number or a matrix; two-photon visibility is its square.
+
+    >>> hong_ou_mandel = Network(Fourier(2), input=[1, 1]).output()
+    >>> hong_ou_mandel.schmidt().weights.round(6)
+    array([0.5, 0.5, 0. ])
+    """
+
+    def __init__(
+        self, unitary: ArrayLike | Haar | Fourier, input: ArrayLike, overlap: ArrayLike = 1.0
+    ) -> None:
+        self._unitary: Complexes | Haar | Fourier
+        if isinstance(unitary, Haar | Fourier):
+            self._unitary = unitary
+            self.modes = entrances = unitary.modes
+        else:
+            self._unitary = complex_array(unitary, "unitary", 2)
+            self.modes, entrances = self._unitary.shape
+        if entrances > self.modes:
+            raise InputError(
+                "unitary",
+                f"has {self.modes} rows and {entrances} columns; give a row for each output mode, "
+                "and real and imaginary parts as `re` and `im` rather than side by side",
+            )
+        numbers = photon_numbers(input, "input", 1)
+        self.inputs = np.flatnonzero(numbers)
+        if self.inputs.size == 0:
+            raise InputError("input", "has no photon; [0, 1] puts one into mode 1")
+        if numbers.size > entrances:
+            raise InputError(
+                "input", f"lists {numbers.size} modes, but the network has {entrances} inputs"
+            )
+        self.counts, self.photons = numbers[self.inputs], int(numbers.sum())
+        self._internal = _internal_states(overlap, self.photons)
+        self.internal = len(self._internal)
+        """How many internal states it takes to describe the photons."""
+        if self.internal > 1:
+            self.inputs = np.repeat(self.inputs, self.counts)
+            self.counts = np.ones_like(self.inputs)
+        if isinstance(self._unitary, np.ndarray):
+            dark = self.inputs[~self._unitary[:, self.inputs].any(axis=0)]
+            if dark.size:
+                raise InputError("unitary", f"column {dark[0]} is all zeros; no photon gets out")
+
+    def output(self, progress: Progress = silent) -> OnePhoton | ManyPhotons:
+        if isinstance(self._unitary, np.ndarray):
+            columns = self._unitary[:, self.inputs]
+        else:
+            columns = self._unitary.columns(self.inputs, progress)
+        if self.photons == 1:
+            return OnePhoton(columns[:, 0])
+        if self.internal == 1:
+            return ManyPhotons(columns, self.counts)
+        overlaps = self._internal.conj().T @ self._internal
+        sharing = overlaps * (self.inputs[:, None] == self.inputs)
+        return ManyPhotons(
+            (columns[:, None] * self._internal).reshape(-1, self.photons),
+            self.counts,
+            internal=self.internal,
+            input_norm=squared_norms(sharing[None], self.counts)[0],
+        )
+
+
+def unitarity_error(columns: Complexes) -> float:
+    """The largest entry of U†U − 1."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        error = np.abs(columns.conj().T @ columns - np.eye(columns.shape[1])).max()
+    return float(np.nan_to_num(error, nan=np.finfo(float).max))
+
+
+def _internal_states(overlap: ArrayLike, photons: int) -> Complexes:
+    """Vectors [internal state, photon] whose inner products are the overlaps."""
+    if np.size(overlap) == 1:
+        value = complex_array(np.ravel(overlap), "overlap", 1)[0]
+        if value.imag or not 0 <= value.real <= 1:
+            raise InputError("overlap", "must be a number from 0 to 1, or a matrix")
+        if value == 1:
+            return np.ones((1, photons), dtype=np.complex128)
+        matrix = np.where(np.eye(photons), 1, value)
+    else:
+        matrix = square_matrix(overlap, "overlap")
+    if len(matrix) != photons:
+        raise InputError("overlap", f"needs a row and a column for each of the {photons} photons")
+    if max(np.abs(matrix - matrix.conj().T).max(), np.abs(matrix.diagonal() - 1).max()) > ROUNDING:
+        raise InputError("overlap", "must be Hermitian, with ones on the diagonal")
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -ROUNDING:
+        raise InputError(
+            "overlap", f"has the eigenvalue {values[0]:.3g}, which no photons can have; check it"
+        )
+    kept = values > 1e-14 * photons
+    states = (vectors[:, kept] * np.sqrt(values[kept])).conj().T
+    return np.asarray(states / np.linalg.norm(states, axis=0))

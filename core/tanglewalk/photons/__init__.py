@@ -1,0 +1,5 @@
+"""Methods for photons that pass through a linear network (docs/methods.md).
+
+Throughout, column j of `columns` is the output of one photon from input j, of unit length, and
+`counts[j]` photons enter there. The state is Π_j (b_j†)^counts[j] |vac⟩, normalised.
+"""

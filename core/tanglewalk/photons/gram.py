@@ -1,0 +1,58 @@
+"""Schmidt weights from the Gram matrices of the two sides, at a cost free of the mode count."""
+
+import numpy as np
+
+from tanglewalk.arrays import Complexes, Floats, Integers
+from tanglewalk.photons import permanents
+from tanglewalk.progress import Progress, portion
+from tanglewalk.separability import linalg
+
+# Terms this much larger than their sum would leave errors above 1e-12 or so.
+MOST_CANCELLATION = 1e5
+
+
+class GramCut:
+    """With t photons on side A, the weights are the eigenvalues of X^½ Yᵀ X^½.
+
+    X holds the permanents of A's t × t minors, and Y those of B's complementary minors.
+    """
+
+    def __init__(
+        self, inside: Complexes, outside: Complexes, counts: Integers, progress: Progress
+    ) -> None:
+        self._progress = portion(progress, 1, 2)
+        self._x = permanents.minors(inside.conj().T @ inside, counts, portion(progress, 0, 4))
+        self._y = permanents.minors(outside.conj().T @ outside, counts, portion(progress, 1, 4))
+        self._y.reverse()
+        chances, magnitude = [], 0.0
+        with np.errstate(over="ignore", invalid="ignore"):
+            for t, level in enumerate(permanents.levels(counts)):
+                self._y[t] = self._y[t][::-1, ::-1].T * np.outer(level.ways, level.ways)
+                terms = (self._x[t] * self._y[t].T).real
+                chances.append(terms.sum())
+                magnitude += np.abs(terms).sum()
+            self._norm = float(np.sum(chances))
+            self.reliable = bool(magnitude < MOST_CANCELLATION * self._norm)
+            """False when interference of many photons from few inputs has cost too many digits."""
+        self._chances = np.array(chances) / self._norm if self.reliable else np.empty(0)
+
+    def weights(self, ranks: list[int]) -> Floats:
+        """At most `ranks[t]` weights of each sector t; the others are zero by dimension."""
+        found = []
+        for t, (x, y) in enumerate(zip(self._x, self._y, strict=True)):
+            factor = linalg.square_root(x)
+            values = np.linalg.eigvalsh(factor.conj().T @ y @ factor)[::-1]
+            found.append(np.append(values, np.zeros(len(x)))[: min(len(x), ranks[t])])
+            self._progress(t / len(self._x))
+        return np.asarray(np.concatenate(found) / self._norm)
+
+    def top_weight(self, floor: float = 0.0) -> float:
+        """The largest weight, or `floor`. A sector's weights sum to its probability."""
+        top = max(floor, self._chances[0], self._chances[-1])
+        for done, t in enumerate(np.argsort(-self._chances)):
+            if self._chances[t] <= top:
+                break
+            value = linalg.top_eigenvalue(linalg.square_root(self._x[t]), self._y[t])
+            top = max(top, value / self._norm)
+            self._progress(done / len(self._x))
+        return float(top)
