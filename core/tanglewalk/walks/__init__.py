@@ -1,0 +1,1 @@
+"""Quantum walks: one engine, with small parts for graphs, coins and measures."""

@@ -1,0 +1,91 @@
+"""What all walks share: states come in short blocks, and each block is measured and dropped."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanglewalk.arrays import Complexes, Floats, Integers, finite_exp
+from tanglewalk.progress import Progress, silent
+from tanglewalk.separability.search import Search
+from tanglewalk.walks.measures import Recorder, WalkSeries
+from tanglewalk.walks.partitions import Partitions
+from tanglewalk.walks.start import Walkers
+
+# Blocks of this many amplitudes stay in the processor's cache between evolving and measuring.
+BLOCK_AMPLITUDES = 2**15
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive states [moment, row, mode], valid until the next block is asked for.
+
+    All rows together have unit length; `log_norm` is ln of the squared norm removed so far.
+    """
+
+    first: int
+    states: Complexes
+    log_norm: float
+
+
+class Walk(ABC):
+    """Walkers on a graph, looked at in `moments` steps or times."""
+
+    def __init__(self, walkers: Walkers, coin_values: int, moments: int) -> None:
+        self.walkers = walkers
+        self.graph = walkers.graph
+        self.coin_values = coin_values
+        self.modes = coin_values * self.graph.positions
+        self.moments = moments
+
+    @abstractmethod
+    def blocks(self, progress: Progress = silent) -> Iterator[Block]:
+        """The evolution, in memory that does not grow with its length.
+
+        `progress` is called where the work between two blocks is long.
+        """
+
+    def states(self) -> Iterator[Complexes]:
+        """The normalised amplitudes [walker, mode] at each moment. Walkers alike share a row."""
+        for block in self.blocks():
+            yield from block.states / np.linalg.norm(block.states, axis=2, keepdims=True)
+
+    def measure(
+        self,
+        partitions: Partitions = ("full",),
+        measures: Sequence[str] = ("e_g",),
+        *,
+        at: Sequence[int] | None = None,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> WalkSeries:
+        """Evolve, and record these measures at every moment; see `WalkSeries`.
+
+        `at` picks the moments at which the distribution is kept.
+        """
+        recorder = self.recorder(partitions, measures, at, search)
+        for block in self.blocks(progress):
+            recorder.record(block.first, block.states, progress)
+        return recorder.series(self._norm(block))
+
+    def recorder(
+        self,
+        partitions: Partitions,
+        measures: Sequence[str],
+        at: Sequence[int] | None,
+        search: Search | None = None,
+    ) -> Recorder:
+        """Checks what is asked for at once, and allocates nothing until it records."""
+        return Recorder(
+            self.walkers, self.coin_values, self.moments, partitions, measures, at, search
+        )
+
+    def _norm(self, last: Block) -> float:
+        """The walkers' squared norms, multiplied, had the last state never been normalised."""
+        shares: Floats = np.linalg.norm(last.states[-1], axis=1) ** 2
+        counts: Integers = self.walkers.counts
+        with np.errstate(divide="ignore"):
+            kept = counts @ (last.log_norm + np.log(shares * len(shares)))
+            given = np.log(list(self.walkers.norms.values())).sum()
+        return finite_exp(kept + given)

@@ -1,0 +1,196 @@
+"""Coins: by name, as a matrix, or varying with position or step."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import hadamard
+
+from tanglewalk.arrays import Complexes, InputError, Integers, square_matrix
+from tanglewalk.kernels.stepping import EVERYWHERE, Schedule
+from tanglewalk.networks import Fourier
+from tanglewalk.walks.graphs import Cycle, Graph
+
+NAMES = ("hadamard", "grover", "fourier", "identity")
+LARGEST_ENTRY = 1e6
+
+Plain: TypeAlias = str | ArrayLike
+
+
+@dataclass(frozen=True)
+class ByPosition:
+    """One coin for each position; or, with `boundaries`, coin k + 1 from `boundaries[k]` on."""
+
+    coins: Sequence[Plain]
+    boundaries: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class SplitStep:
+    """One step is: toss `first`, move coin 0 back, toss `second`, move coin 1 forward."""
+
+    first: Plain | ByPosition
+    second: Plain | ByPosition
+
+
+@dataclass(frozen=True)
+class ByStep:
+    """Step n + 1 uses `coins[n]`. The list repeats if the walk is longer."""
+
+    coins: Sequence[Plain | ByPosition]
+
+
+Coin: TypeAlias = Plain | ByPosition | ByStep | SplitStep
+
+
+def rotation(theta: float, xi: float = 0.0, zeta: float = 0.0) -> Complexes:
+    """The SU(2) coin [[e^iξ cos θ, −e^iζ sin θ], [e^−iζ sin θ, e^−iξ cos θ]].
+
+    >>> rotation(np.pi / 2).real.round()
+    array([[ 0., -1.],
+           [ 1.,  0.]])
+    """
+    a, b = np.exp(1j * xi) * np.cos(theta), np.exp(-1j * zeta) * np.sin(theta)
+    return np.array([[a, -np.conj(b)], [b, np.conj(a)]])
+
+
+def matrix(coin: Plain, size: int) -> Complexes:
+    """The matrix of a coin, for a site with `size` coin values."""
+    given = _checked(coin, size)
+    if not isinstance(given, str):
+        return given
+    if given == "hadamard":
+        return np.asarray(hadamard(size) / np.sqrt(size) + 0j)
+    if given == "fourier":
+        return Fourier(size).columns(np.arange(size))
+    identity = np.eye(size, dtype=np.complex128)
+    return 2 / size - identity if given == "grover" else identity
+
+
+def check(coin: Coin, graph: Graph) -> int:
+    """Refuse a coin that does not fit the graph, and return how many matrices it will need."""
+    if isinstance(coin, SplitStep) and not isinstance(graph, Cycle):
+        raise InputError("coin", "a split step needs a line or a cycle as its graph")
+    if not _stages(coin):
+        raise InputError("coin", "has no coins; list at least one")
+    count = 0
+    for stage in _stages(coin):
+        if isinstance(stage, ByPosition):
+            _check_layout(stage, graph)
+        regular = [(plain, graph.degree) for plain in _plain(stage)]
+        sized = regular if graph.degrees() is None else _site_coins(stage, graph)[0]
+        count += len([_checked(plain, size) for plain, size in sized])
+    return count
+
+
+def given_matrices(coin: Coin) -> Iterator[Complexes]:
+    """Every coin that was given by its entries."""
+    for stage in _stages(coin):
+        yield from (square_matrix(c, "coin") for c in _plain(stage) if not isinstance(c, str))
+
+
+def schedule(coin: Coin, graph: Graph) -> Schedule:
+    """Coins and shifts as the flat tables that the stepping kernel reads."""
+    blocks: list[Complexes] = []
+    layouts: dict[bytes, int] = {}
+    offsets, patterns = [], []
+    for stage in _stages(coin):
+        sized, layout = _site_coins(stage, graph)
+        offsets.append(len(blocks))
+        patterns.append(
+            EVERYWHERE if layout is None else layouts.setdefault(layout.tobytes(), len(layouts))
+        )
+        blocks += [matrix(plain, size) for plain, size in sized]
+    table = np.zeros((len(blocks), graph.degree, graph.degree), dtype=np.complex128)
+    for padded, block in zip(table, blocks, strict=True):
+        padded[: len(block), : len(block)] = block
+    shifts = _half_shifts(graph) if isinstance(coin, SplitStep) else [graph.shift()]
+    sources = np.empty((len(shifts), graph.modes), dtype=np.int64)
+    for source, shift in zip(sources, shifts, strict=True):
+        source[shift] = np.arange(graph.modes)
+    return Schedule(
+        matrices=table,
+        sizes=np.array([len(block) for block in blocks]),
+        layouts=np.frombuffer(b"".join(layouts), np.int64).reshape(-1, graph.positions).copy(),
+        offsets=np.array(offsets),
+        patterns=np.array(patterns),
+        sources=sources,
+        per_step=len(shifts),
+    )
+
+
+def _stages(coin: Coin) -> Sequence[Plain | ByPosition]:
+    if isinstance(coin, SplitStep):
+        return [coin.first, coin.second]
+    return coin.coins if isinstance(coin, ByStep) else [coin]
+
+
+def _plain(stage: Plain | ByPosition) -> Sequence[Plain]:
+    return stage.coins if isinstance(stage, ByPosition) else [stage]
+
+
+def _checked(coin: Plain, size: int) -> str | Complexes:
+    if isinstance(coin, str):
+        name = coin.lower()
+        if name not in NAMES:
+            raise InputError("coin", f'is "{coin}"; give a matrix or one of {", ".join(NAMES)}')
+        if name == "hadamard" and size & (size - 1):
+            raise InputError(
+                "coin", f'there is no Hadamard coin for {size} edges; use "grover" or "fourier"'
+            )
+        return name
+    entries = square_matrix(coin, "coin")
+    if len(entries) != size:
+        raise InputError(
+            "coin", f"is {len(entries)}×{len(entries)} at a site that needs {size}×{size}"
+        )
+    if np.abs(entries).max() > LARGEST_ENTRY:
+        raise InputError("coin", f"has entries above {LARGEST_ENTRY:g}; scale it down")
+    return entries
+
+
+def _check_layout(stage: ByPosition, graph: Graph) -> None:
+    count = len(stage.coins)
+    if stage.boundaries is None:
+        if count != graph.positions:
+            raise InputError(
+                "coin",
+                f"lists {count} coins for {graph.positions} positions; "
+                "give one for each position, or give boundaries",
+            )
+    elif len(stage.boundaries) != count - 1 or np.any(np.diff(stage.boundaries) <= 0):
+        raise InputError("coin", f"{count} coins need {count - 1} ascending boundaries")
+
+
+def _site_coins(
+    stage: Plain | ByPosition, graph: Graph
+) -> tuple[list[tuple[Plain, int]], Integers | None]:
+    """The different coins of one stage with their sizes, and which of them each site uses."""
+    degrees = graph.degrees()
+    if degrees is None and not isinstance(stage, ByPosition):
+        return [(stage, graph.degree)], None
+    sites = np.arange(graph.positions)
+    if not isinstance(stage, ByPosition):
+        choice = np.zeros_like(sites)
+    elif stage.boundaries is None:
+        choice = sites
+    else:
+        choice = np.searchsorted(stage.boundaries, sites + graph.first, side="right")
+    base = graph.degree + 1
+    keys, layout = np.unique(
+        choice * base + (graph.degree if degrees is None else degrees), return_inverse=True
+    )
+    coins = _plain(stage)
+    pairs = (divmod(int(key), base) for key in keys)
+    return [(coins[k], size) if size else ("identity", 1) for k, size in pairs], layout
+
+
+def _half_shifts(graph: Graph) -> list[Integers]:
+    """Coin 0 alone moved back, and coin 1 alone moved forward, on a ring."""
+    sites = np.arange(graph.positions)
+    return [
+        np.concatenate([np.roll(sites, 1), graph.positions + sites]),
+        np.concatenate([sites, graph.positions + np.roll(sites, -1)]),
+    ]

@@ -1,0 +1,140 @@
+"""Continuous-time walks, as in an array of coupled waveguides."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
+
+from tanglewalk import arrays
+from tanglewalk.arrays import Complexes, InputError
+from tanglewalk.progress import Progress, silent
+from tanglewalk.walks.base import Block, Walk
+from tanglewalk.walks.graphs import EdgeList, Graph, Line
+from tanglewalk.walks.start import Initial, Walkers
+
+# ‖H‖·dt of one slice, times the number of walkers. Below about 60, SciPy's `expm_multiply` needs
+# no randomised norm estimate, so the result is repeatable.
+SLICE = 25.0
+HERMITIAN = 1e-14
+
+
+class ContinuousWalk(Walk):
+    """|ψ(t)⟩ = exp(−iHt) |ψ(0)⟩ at each of the ascending `times`. A mode is a site.
+
+    On a graph with adjacency matrix A, H = coupling·A + diag(detuning). A dense or sparse matrix
+    in the graph's place is H itself; if it is not Hermitian, the state is normalised after it.
+
+    >>> from tanglewalk import Segment
+    >>> coupler = ContinuousWalk(Segment(2), times=[0, np.pi / 4, np.pi / 2])
+    >>> coupler.measure().e_g["full"].round(6)
+    array([0. , 0.5, 0. ])
+    """
+
+    def __init__(
+        self,
+        system: Graph | ArrayLike | sparse.sparray,
+        times: ArrayLike,
+        *,
+        coupling: float = 1.0,
+        detuning: ArrayLike | None = None,
+        initial: Initial | None = None,
+        walkers: Sequence[Initial] | None = None,
+    ) -> None:
+        self.times = arrays.real_array(times, "times", 1)
+        if self.times[0] < 0 or np.any(np.diff(self.times) < 0):
+            raise InputError("times", "must be ascending and not negative")
+        self._coupling = coupling
+        self._given = None if isinstance(system, Graph) else _sparse_matrix(system)
+        graph = system if isinstance(system, Graph) else _graph_of(self._given)
+        placed = Walkers(graph, 1, _reach(abs(coupling) * self.times[-1]), initial, walkers)
+        super().__init__(placed, 1, self.times.size)
+        self._detuning = None if detuning is None else self._checked_detuning(detuning)
+        if self._given is None:
+            degrees, rate = self.graph.degrees(), float(self.graph.degree)
+            self.entries = self.graph.modes if degrees is None else int(degrees.sum())
+            self.asymmetry = 0.0
+        else:
+            self.entries, rate = self._given.nnz, float(abs(self._given).sum(axis=0).max())
+            difference = abs(self._given - self._given.conj().T).max()
+            self.asymmetry = float(difference / rate) if rate else 0.0
+        spread = 0.0 if self._detuning is None else float(np.abs(self._detuning).max())
+        self.rate = abs(coupling) * rate + spread
+        """A bound on ‖H‖."""
+
+    def seconds(self) -> dict[str, float]:
+        """Roughly what each usable method would take. The cheaper one is used."""
+        rows = len(self.walkers.counts)
+        slices = self.rate * float(self.times[-1]) * rows / SLICE + self.moments
+        products = 4.5 * self.rate * float(self.times[-1]) * rows + 12 * self.moments
+        touched = (self.entries + 3 * self.modes) * rows
+        costs = {"sparse": slices * 3e-4 + products * (2e-5 + 2e-9 * touched)}
+        if self.asymmetry < HERMITIAN and self.modes <= 2000:
+            per_moment = 1e-5 + 1e-9 * self.modes**2 * rows
+            costs["diagonal"] = 6e-10 * self.modes**3 + self.moments * per_moment
+        return costs
+
+    def blocks(self, progress: Progress = silent) -> Iterator[Block]:
+        hamiltonian = self._coupling * (
+            self.graph.adjacency() if self._given is None else self._given
+        )
+        if self._detuning is not None:
+            hamiltonian = hamiltonian + sparse.diags_array(self._detuning)
+        state = self.walkers.state()
+        state /= np.sqrt(len(state))
+        costs = self.seconds()
+        if costs.get("diagonal", math.inf) < costs["sparse"]:
+            return self._by_eigenvectors(hamiltonian.toarray(), state)
+        return self._by_slices(sparse.csr_array(-1j * hamiltonian), state, progress)
+
+    def _by_eigenvectors(self, hamiltonian: Complexes, start: Complexes) -> Iterator[Block]:
+        energies, vectors = np.linalg.eigh(hamiltonian)
+        components, basis = start @ vectors.conj(), vectors.T.astype(np.complex128)
+        for moment, time in enumerate(self.times):
+            state = (components * np.exp(-1j * energies * time)) @ basis if time else start
+            yield Block(moment, state[None], 0.0)
+
+    def _by_slices(self, generator: Any, state: Complexes, progress: Progress) -> Iterator[Block]:
+        log_norm = 0.0
+        for moment, interval in enumerate(np.diff(self.times, prepend=0)):
+            slices = math.ceil(interval * self.rate * len(state) / SLICE)
+            for done in range(slices):
+                moved = expm_multiply(generator * (interval / slices), state.T).T
+                state, norm = arrays.normalised(moved, "hamiltonian")
+                log_norm += math.log(norm)
+                progress((moment + done / slices) / self.moments)
+            yield Block(moment, state[None], log_norm)
+
+    def _checked_detuning(self, detuning: ArrayLike) -> arrays.Floats:
+        if isinstance(self.graph, Line):
+            raise InputError("detuning", "needs a finite graph; use a segment")
+        values = arrays.real_array(detuning, "detuning", 1)
+        if values.size != self.modes:
+            raise InputError(
+                "detuning", f"has {values.size} entries; give one for each of {self.modes} sites"
+            )
+        return values
+
+
+def _reach(phase: float) -> int:
+    """Beyond this distance on the line, the amplitude J_x(2·phase) is below 1e-16."""
+    return math.ceil(min(2 * phase + 12 * (2 * phase) ** (1 / 3) + 12, 1e18))
+
+
+def _sparse_matrix(hamiltonian: Any) -> Any:
+    if not hasattr(hamiltonian, "tocsr"):
+        return sparse.coo_array(arrays.square_matrix(hamiltonian, "hamiltonian")).tocsr()
+    matrix = hamiltonian.tocsr().astype(np.complex128)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError("hamiltonian", f"has shape {list(matrix.shape)}; give a square matrix")
+    arrays.require_finite(matrix.data, "hamiltonian")
+    return matrix
+
+
+def _graph_of(hamiltonian: Any) -> Graph:
+    """The sites that H couples. The loop at site 0 keeps the edge list from being empty."""
+    edges = np.vstack([(0, 0), np.column_stack(hamiltonian.nonzero())])
+    return EdgeList(edges, hamiltonian.shape[0])

@@ -1,0 +1,115 @@
+"""Averages of a walk over realisations of its disorder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanglewalk.arrays import Floats, InputError
+from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.separability.search import Search
+from tanglewalk.statistics import Summary
+from tanglewalk.walks.coined import CoinedWalk
+from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.walks.partitions import Partitions
+
+SERIES = ("entropy", "spread", "meyer_wallach")
+Batch = Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class DisorderSeries:
+    """Each series' mean over the realisations, its standard error, and its central 68 % range.
+
+    The distribution, the norm and any lower bounds are given in `mean` only.
+    """
+
+    mean: WalkSeries
+    standard_error: WalkSeries
+    low: WalkSeries
+    high: WalkSeries
+
+
+class DisorderAverage:
+    """Measures a walk that has `Disorder` once for each realisation, then averages.
+
+    Realisation r depends only on the seed and on r, so batches can be run anywhere and merged.
+
+    >>> from tanglewalk import Disorder, Line
+    >>> noisy = CoinedWalk(Line(), steps=100, disorder=Disorder("dynamic", seed=1))
+    >>> spread = DisorderAverage(noisy, measures=["spread"]).over(200).mean.spread
+    >>> round(float(spread[100]))  # diffusion: √steps
+    10
+    """
+
+    def __init__(
+        self,
+        walk: CoinedWalk,
+        partitions: Partitions = ("full",),
+        measures: Sequence[str] = ("e_g",),
+        *,
+        at: Sequence[int] | None = None,
+        search: Search | None = None,
+    ) -> None:
+        if walk.disorder is None:
+            raise InputError("disorder", "the walk has none; give it a Disorder")
+        self._walk, self._partitions, self._measures = walk, partitions, measures
+        self._at, self._search = at, search
+        self._snapshots = walk.recorder(partitions, measures, at).snapshots
+
+    def over(self, realisations: int, *, progress: Progress = silent) -> DisorderSeries:
+        if realisations < 2:
+            raise InputError("realisations", f"is {realisations}; an average needs at least 2")
+        return self.merge([self.batch(range(realisations), progress)])
+
+    def batch(self, realisations: range, progress: Progress = silent) -> dict[str, Floats]:
+        """Each series as [realisation, step], and the distributions summed."""
+        rows: dict[str, list[Floats | float]] = {}
+        summed: dict[str, Floats] = {}
+        for done, index in enumerate(realisations):
+            series = self._walk.realisation(index).measure(
+                self._partitions,
+                self._measures,
+                at=self._at,
+                search=self._search,
+                progress=portion(progress, done, len(realisations)),
+            )
+            named = {name: getattr(series, name) for name in ("norm", *SERIES)}
+            named |= {f"e_g.{name}": values for name, values in series.e_g.items()}
+            named |= {f"e_g_lower.{name}": values for name, values in series.e_g_lower.items()}
+            for name, values in named.items():
+                if values is not None:
+                    rows.setdefault(name, []).append(values)
+            if series.distribution is not None:
+                summed["distribution"] = summed.get("distribution", 0) + series.distribution
+        return {name: np.array(values) for name, values in rows.items()} | summed
+
+    def merge(self, batches: Sequence[Batch]) -> DisorderSeries:
+        norms = np.concatenate([batch["norm"] for batch in batches])
+        summaries = {
+            name: Summary.of(np.concatenate([batch[name] for batch in batches]))
+            for name in batches[0]
+            if name not in ("norm", "distribution")
+        }
+        distribution = None
+        if "distribution" in batches[0]:
+            distribution = np.sum([batch["distribution"] for batch in batches], axis=0) / norms.size
+
+        def series(statistic: str) -> WalkSeries:
+            values = {name: getattr(summary, statistic) for name, summary in summaries.items()}
+            mean = statistic == "mean"
+            return WalkSeries(
+                norm=float(np.sum(norms / norms.size)),
+                first_position=self._walk.graph.first,
+                e_g=_group(values, "e_g."),
+                e_g_lower=_group(values, "e_g_lower.") if mean else {},
+                distribution=distribution if mean else None,
+                snapshots=self._snapshots if mean and distribution is not None else None,
+                **{name: values.get(name) for name in SERIES},
+            )
+
+        return DisorderSeries(*map(series, ("mean", "standard_error", "low", "high")))
+
+
+def _group(values: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:
+    return {name.removeprefix(prefix): v for name, v in values.items() if name.startswith(prefix)}

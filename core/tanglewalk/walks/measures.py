@@ -1,0 +1,185 @@
+"""What is measured on a walk, one block of states at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tanglewalk.arrays import Complexes, Floats, InputError, Integers, squared
+from tanglewalk.kernels.w_state import e_g_of_rows, square_moduli
+from tanglewalk.partition import Partition
+from tanglewalk.progress import Progress, portion
+from tanglewalk.separability.search import Search
+from tanglewalk.states.many_photons import ManyPhotons
+from tanglewalk.states.one_photon import METHOD as ONE_PHOTON
+from tanglewalk.states.results import entropy_bits
+from tanglewalk.walks.partitions import Partitions, walk_partitions
+from tanglewalk.walks.start import Walkers
+
+MEASURES = ("e_g", "entropy", "distribution", "spread", "meyer_wallach")
+ONE_WALKER_ONLY = ("entropy", "meyer_wallach")
+# Unless `at` says otherwise, the distribution is thinned to about this size.
+SNAPSHOTS = 201
+SNAPSHOT_VALUES = 250_000
+
+
+@dataclass(frozen=True)
+class WalkSeries:
+    """One value for each moment of a walk. What was not asked for is empty or None.
+
+    e_g: by partition. With several walkers and more than two parts it is the best value found,
+        and `e_g_lower` holds the proved lower bound; otherwise it is exact.
+    method: by partition, how `e_g` was computed at the last moment.
+    entropy: of the coin against the position, in bits.
+    spread: the standard deviation of the position.
+    meyer_wallach: (4/M) Σ p(1 − p) over the M modes.
+    distribution: [snapshot, site], the chance of finding a walker there at the moments
+        `snapshots`; site 0 is position `first_position`.
+    norm: the squared norm of the last state, had it never been normalised.
+    """
+
+    norm: float
+    first_position: int
+    e_g: dict[str, Floats] = field(default_factory=dict)
+    e_g_lower: dict[str, Floats] = field(default_factory=dict)
+    method: dict[str, str] = field(default_factory=dict)
+    entropy: Floats | None = None
+    spread: Floats | None = None
+    meyer_wallach: Floats | None = None
+    distribution: Floats | None = None
+    snapshots: Integers | None = None
+
+
+class Recorder:
+    """Collects the measures that were asked for while a walk passes by."""
+
+    def __init__(
+        self,
+        walkers: Walkers,
+        coin_values: int,
+        moments: int,
+        partitions: Partitions,
+        measures: Sequence[str],
+        at: Sequence[int] | None,
+        search: Search | None,
+    ) -> None:
+        self._walkers, self._graph, self._counts = walkers, walkers.graph, walkers.counts
+        self._shape = (coin_values, self._graph.positions)
+        self._moments, self._search = moments, search
+        self._wanted = {measures} if isinstance(measures, str) else set(measures)
+        self._several = self._counts.sum() > 1
+        for name in sorted(self._wanted):
+            if name not in MEASURES:
+                raise InputError("measures", f'"{name}" is unknown; give {", ".join(MEASURES)}')
+            if self._several and name in ONE_WALKER_ONLY:
+                raise InputError("measures", f'"{name}" is defined for one walker; leave it out')
+        groupings = walk_partitions(partitions, *self._shape)
+        self.partitions = groupings if "e_g" in self._wanted else []
+        self.snapshots = _snapshots(at, moments, self._graph.positions)
+        self._series: dict[tuple[str, str], Floats] = {}
+        self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
+        self._distribution: list[Floats] = []
+
+    def record(self, first: int, states: Complexes, progress: Progress) -> None:
+        """Measure `states[moment, row, mode]`, which begin at moment `first`."""
+        if self._several:
+            weights = self._record_photons(first, states, progress)
+        else:
+            weights = self._record_walker(first, states[:, 0])
+        if self._wanted & {"distribution", "spread"}:
+            self._record_sites(first, weights.reshape(-1, *self._shape).sum(axis=1))
+        progress((first + len(states)) / self._moments)
+
+    def series(self, norm: float) -> WalkSeries:
+        def group(measure: str) -> dict[str, Floats]:
+            return {name: values for (m, name), values in self._series.items() if m == measure}
+
+        kept = "distribution" in self._wanted
+        return WalkSeries(
+            norm=norm,
+            first_position=self._graph.first,
+            e_g=group("e_g"),
+            e_g_lower=group("e_g_lower"),
+            method=self._method,
+            entropy=self._series.get(("entropy", "")),
+            spread=self._series.get(("spread", "")),
+            meyer_wallach=self._series.get(("meyer_wallach", "")),
+            distribution=np.concatenate(self._distribution) if kept else None,
+            snapshots=self.snapshots if kept else None,
+        )
+
+    def _put(self, measure: str, name: str, first: int, values: Floats | list[float]) -> None:
+        if first == 0:
+            self._series[measure, name] = np.empty(self._moments)
+        self._series[measure, name][first : first + len(values)] = values
+
+    def _record_walker(self, first: int, states: Complexes) -> Floats:
+        weights = np.empty(states.shape)
+        square_moduli(states.reshape(-1).view(np.float64), weights.reshape(-1))
+        for partition in self.partitions:
+            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))
+        if "entropy" in self._wanted:
+            by_coin = states.reshape(-1, *self._shape)
+            reduced = by_coin @ by_coin.conj().swapaxes(1, 2)
+            self._put("entropy", "", first, entropy_bits(np.linalg.eigvalsh(reduced)))
+        if "meyer_wallach" in self._wanted:
+            mixedness = (weights * (1 - weights)).sum(axis=1).clip(0)
+            self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
+        return weights
+
+    def _record_photons(self, first: int, states: Complexes, progress: Progress) -> Floats:
+        weights = np.zeros((len(states), states.shape[2]))
+        for moment, rows in enumerate(states, first):
+            photons = ManyPhotons(rows.T, self._counts, field="walkers")
+            report = portion(progress, moment, self._moments)
+            for index, (name, parts) in enumerate(self._listed.items()):
+                share = portion(report, index, len(self._listed))
+                found = photons.geometric(parts, search=self._search, progress=share)
+                self._put("e_g", name, moment, [found.e_g])
+                self._method[name] = found.method
+                if self.partitions[index].parts > 2:
+                    self._put("e_g_lower", name, moment, [found.e_g_lower])
+            if self._wanted & {"distribution", "spread"}:
+                weights[moment - first] = photons.mean_photons() / self._counts.sum()
+        return weights
+
+    def _record_sites(self, first: int, sites: Floats) -> None:
+        if "distribution" in self._wanted:
+            low, high = np.searchsorted(self.snapshots, [first, first + len(sites)])
+            if high > low:
+                self._distribution.append(sites[self.snapshots[low:high] - first])
+        if "spread" in self._wanted:
+            centred = (axis - (sites @ axis)[:, None] for axis in self._axes)
+            variance = np.sum([(sites * offset**2).sum(axis=1) for offset in centred], axis=0)
+            self._put("spread", "", first, np.sqrt(variance))
+
+    @cached_property
+    def _axes(self) -> Floats:
+        start = self._counts @ squared(self._walkers.state())
+        return self._graph.displacements(start.reshape(self._shape).sum(axis=0))
+
+    @cached_property
+    def _listed(self) -> dict[str, Partition]:
+        return {partition.name: partition.listed() for partition in self.partitions}
+
+    @cached_property
+    def _usable_modes(self) -> int:
+        degrees = self._graph.degrees() if self._shape[0] > 1 else None
+        return self._shape[0] * self._shape[1] if degrees is None else int(degrees.sum())
+
+
+def chosen_moments(at: Sequence[int], moments: int) -> Integers:
+    """The entries of `at`, checked."""
+    chosen = np.ravel(at)
+    if chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= moments:
+        raise InputError("at", f"must list whole numbers from 0 to {moments - 1}")
+    return chosen.astype(np.int64)
+
+
+def _snapshots(at: Sequence[int] | None, moments: int, positions: int) -> Integers:
+    if at is not None:
+        return np.unique(chosen_moments(at, moments))
+    count = min(SNAPSHOTS, max(2, SNAPSHOT_VALUES // positions))
+    stride = max(1, -(-(moments - 1) // (count - 1)))
+    return np.unique(np.append(np.arange(0, moments, stride), moments - 1))

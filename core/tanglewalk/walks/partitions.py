@@ -1,0 +1,66 @@
+"""A walk's partitions: by mode, by coin value, by position, or as the user lists them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from tanglewalk.arrays import Floats, InputError
+from tanglewalk.kernels.w_state import part_sums
+from tanglewalk.partition import Partition, Parts, members, part_labels
+
+BUILT_IN = ("full", "coin", "position")
+
+Partitions: TypeAlias = Sequence[str | Mapping[str, Parts]]
+"""Built-in names, and mappings from names of your own to lists of modes."""
+
+
+class WalkPartition:
+    """One way to group the `coin_values` × `positions` modes of a walk."""
+
+    def __init__(self, name: str, coin_values: int, positions: int, listed: Parts | None) -> None:
+        self.name = name
+        self._shape = (coin_values, positions)
+        self._labels = None
+        if listed is not None:
+            self._labels = part_labels(listed, coin_values * positions, f"partitions.{name}")
+            self.sizes = [(len(part), 1) for part in listed]
+        elif name == "full":
+            self.sizes = [(1, coin_values * positions)]
+        else:
+            self.sizes = [self._shape[::-1] if name == "coin" else self._shape]
+        self.parts = sum(count for _, count in self.sizes)
+
+    def sums(self, weights: Floats) -> Floats:
+        """Rows of mode weights, summed within each part."""
+        if self._labels is not None:
+            return part_sums(weights, self._labels, self.parts)
+        if self.name == "full":
+            return weights
+        by_coin = weights.reshape(-1, *self._shape)
+        return np.asarray(by_coin.sum(axis=2 if self.name == "coin" else 1))
+
+    def listed(self) -> Partition:
+        if self._labels is not None:
+            return [part.tolist() for part in members(self._labels)]
+        if self.name == "full":
+            return "full"
+        modes = np.arange(np.prod(self._shape)).reshape(self._shape)
+        return [part.tolist() for part in (modes if self.name == "coin" else modes.T)]
+
+
+def walk_partitions(given: Partitions, coin_values: int, positions: int) -> list[WalkPartition]:
+    named: dict[str, Parts | None] = {}
+    for entry in [given] if isinstance(given, str) else given:
+        if isinstance(entry, str):
+            if entry not in BUILT_IN:
+                raise InputError(
+                    "partitions", f'"{entry}" is unknown; give {", ".join(BUILT_IN)} or your own'
+                )
+            named[entry] = None
+            continue
+        for name, parts in entry.items():
+            if name in named or name in BUILT_IN:
+                raise InputError("partitions", f'the name "{name}" is taken; choose another')
+            named[name] = parts
+    return [WalkPartition(name, coin_values, positions, parts) for name, parts in named.items()]

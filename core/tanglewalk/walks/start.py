@@ -1,0 +1,104 @@
+"""Where walkers begin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.arrays import Complexes, InputError, complex_array, normalised
+from tanglewalk.walks.graphs import Graph, Line, Position
+
+
+@dataclass(frozen=True)
+class Start:
+    """A walker at one position, with these coin amplitudes (by default, coin 0)."""
+
+    position: Position = 0
+    coin: ArrayLike | None = None
+
+    @classmethod
+    def bloch(cls, theta: float, phi: float = 0.0, position: Position = 0) -> Self:
+        """The coin state cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩."""
+        return cls(position, [np.cos(theta / 2), np.exp(1j * phi) * np.sin(theta / 2)])
+
+
+Initial: TypeAlias = Start | ArrayLike
+"""A `Start`, or an amplitude for every mode. On the line, those cover positions 0 to L − 1."""
+
+
+class Walkers:
+    """Checked initial states, placed on a graph wide enough for them to travel `reach` sites.
+
+    Walkers that begin alike share one row of the state, and `counts` says how many each row has.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        coin_values: int,
+        reach: int,
+        initial: Initial | None,
+        walkers: Sequence[Initial] | None,
+    ) -> None:
+        if walkers is None:
+            named = {"initial": Start() if initial is None else initial}
+        elif initial is None and len(walkers) > 0:
+            named = {f"walkers[{index}]": walker for index, walker in enumerate(walkers)}
+        else:
+            raise InputError("walkers", "list one or more, and leave out `initial`")
+        patches = {field: _patch(one, graph, coin_values, field) for field, one in named.items()}
+        lowest = min(first for first, _ in patches.values())
+        highest = max(first + block.shape[1] - 1 for first, block in patches.values())
+        self.graph = graph.covering(lowest - reach, highest + reach)
+        self.norms: dict[str, float] = {}
+        self._coin_values = coin_values
+        self._rows: dict[tuple[int, bytes], list[Complexes]] = {}
+        for field, (first, block) in patches.items():
+            site = self.graph.site(first, f"{field}.position")
+            unit, self.norms[field] = normalised(block, field)
+            self._require_edges(site, unit, field)
+            self._rows.setdefault((site, unit.tobytes()), []).append(unit)
+        self.counts = np.array([len(alike) for alike in self._rows.values()])
+
+    def state(self) -> Complexes:
+        """The amplitudes [row, mode], each row of unit length."""
+        state = np.zeros((len(self._rows), self._coin_values, self.graph.positions), np.complex128)
+        for row, ((site, _), (block, *_)) in zip(state, self._rows.items(), strict=True):
+            row[:, site : site + block.shape[1]] = block
+        return state.reshape(len(state), -1)
+
+    def _require_edges(self, site: int, block: Complexes, field: str) -> None:
+        degrees = self.graph.degrees() if self._coin_values > 1 else None
+        if degrees is None:
+            return
+        coins, sites = np.nonzero(block)
+        lacking = sites[coins >= degrees[site + sites]] + site
+        if lacking.size:
+            raise InputError(
+                field,
+                f"position {lacking[0]} has {degrees[lacking[0]]} edges; "
+                "put no amplitude on coin values beyond those",
+            )
+
+
+def _patch(initial: Initial, graph: Graph, coin_values: int, field: str) -> tuple[int, Complexes]:
+    """The first position that a walker occupies, and its amplitudes [coin, site] from there on."""
+    if isinstance(initial, Start):
+        coin = complex_array([1] if initial.coin is None else initial.coin, f"{field}.coin", 1)
+        short = coin.size < coin_values and initial.coin is not None and graph.degrees() is None
+        if short or coin.size > coin_values:
+            raise InputError(
+                f"{field}.coin", f"has {coin.size} amplitudes; this graph needs {coin_values}"
+            )
+        padded = np.pad(coin, (0, coin_values - coin.size))
+        return graph.number(initial.position, f"{field}.position"), padded[:, None]
+    amplitudes = complex_array(initial, f"{field}.amplitudes", 1)
+    positions = -(-amplitudes.size // coin_values) if isinstance(graph, Line) else graph.positions
+    if amplitudes.size != coin_values * positions:
+        raise InputError(
+            f"{field}.amplitudes",
+            f"has {amplitudes.size} entries; give one for each of {coin_values * positions} modes",
+        )
+    return 0, amplitudes.reshape(coin_values, positions)
