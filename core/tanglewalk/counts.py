@@ -1,0 +1,105 @@
+"""E_g from detector counts, with an interval for the counting noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk import arrays
+from tanglewalk.arrays import Floats, InputError
+from tanglewalk.kernels.w_state import e_g_of_rows, part_sums
+from tanglewalk.partition import Partition, part_labels
+from tanglewalk.progress import Progress, silent
+from tanglewalk.states.one_photon import OnePhoton, dicke_e_g
+from tanglewalk.statistics import CENTRAL_68
+
+DEFAULT_RESAMPLES = 1000
+MOST_COUNTS = 1e18
+LEAST_EFFICIENCY = 1e-9
+BATCH_VALUES = 2**16
+
+
+@dataclass(frozen=True)
+class CountsEstimate:
+    """E_g of the measured frequencies, and a 68 % confidence interval for the true one."""
+
+    e_g: float
+    low: float
+    high: float
+
+
+class Counts:
+    """Counts of one photon over M detectors, corrected to (counts − dark_counts) / efficiencies.
+
+    Counts carry no phases: the result is E_g *if* the state is pure. Only a witness shows that a
+    state is entangled. One efficiency or dark count may stand for all detectors.
+
+    >>> estimate = Counts([1204, 873, 0, 1530, 411]).estimate(seed=1)
+    >>> [round(value, 3) for value in (estimate.low, estimate.e_g, estimate.high)]
+    [0.559, 0.561, 0.562]
+    """
+
+    def __init__(
+        self, counts: ArrayLike, efficiencies: ArrayLike = 1.0, dark_counts: ArrayLike = 0.0
+    ) -> None:
+        self._counts = arrays.real_array(counts, "counts", 1)
+        arrays.require_non_negative(self._counts, "counts")
+        arrays.require_non_zero(self._counts, "counts")
+        if self._counts.max() > MOST_COUNTS:
+            raise InputError("counts", f"must each be at most {MOST_COUNTS:g}")
+        self._efficiencies = self._per_detector(efficiencies, "efficiencies")
+        if not LEAST_EFFICIENCY <= self._efficiencies.min() <= self._efficiencies.max() <= 1:
+            raise InputError("efficiencies", "must be above 0 and at most 1; write 85 % as 0.85")
+        self._dark = self._per_detector(dark_counts, "dark_counts")
+        if (self._counts <= self._dark).all():
+            raise InputError("dark_counts", "are as high as the counts, so no signal is left")
+
+    @cached_property
+    def state(self) -> OnePhoton:
+        """The pure state whose probabilities are the corrected frequencies."""
+        return OnePhoton.from_probabilities(self._corrected(self._counts))
+
+    def estimate(
+        self,
+        partition: Partition = "full",
+        *,
+        seed: int | list[int] = 0,
+        resamples: int = DEFAULT_RESAMPLES,
+        progress: Progress = silent,
+    ) -> CountsEstimate:
+        """The interval is the basic bootstrap's, from Poisson resamples of the raw counts.
+
+        Noise makes frequencies look uneven, which lowers E_g. Reflecting the resamples about the
+        estimate undoes that bias, where their plain percentiles would double it.
+        """
+        if resamples < 2:
+            raise InputError("resamples", f"is {resamples}; give at least 2")
+        labels = part_labels(partition, self._counts.size)
+        parts, e_g = int(labels.max()) + 1, self.state.geometric(partition).e_g
+        random, values = np.random.default_rng(seed), np.zeros(resamples)
+        batch = max(1, BATCH_VALUES // self._counts.size)
+        for start in range(0, resamples, batch):
+            drawn = random.poisson(self._counts, (min(batch, resamples - start), labels.size))
+            weights = part_sums(self._corrected(drawn.astype(np.float64)), labels, parts)
+            totals = weights.sum(axis=1)
+            lit = np.flatnonzero(totals)
+            values[start + lit] = e_g_of_rows(weights[lit] / totals[lit, None])
+            progress(start / resamples)
+        high, low = 2 * e_g - np.quantile(values, CENTRAL_68)
+        if e_g == 0:  # resampling cannot put a photon where none was seen: Clopper and Pearson
+            high = 1 - CENTRAL_68[0] ** (1 / max(1.0, (self._counts - self._dark).clip(0).sum()))
+        high = max(e_g, min(high, dicke_e_g(parts)))
+        return CountsEstimate(e_g, float(np.clip(low, 0, e_g)), float(high))
+
+    def _corrected(self, counts: Floats) -> Floats:
+        return np.maximum(counts - self._dark, 0) / self._efficiencies
+
+    def _per_detector(self, values: ArrayLike, field: str) -> Floats:
+        array = arrays.real_array(values, field, 1)
+        arrays.require_non_negative(array, field)
+        if array.size not in (1, self._counts.size):
+            raise InputError(
+                field, f"has {array.size} entries; give 1, or {self._counts.size} like the counts"
+            )
+        return array
