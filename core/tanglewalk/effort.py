@@ -14,7 +14,6 @@ from tanglewalk.separability.cuts import ALL_CUTS_UP_TO, LEADING_CUTS, RANDOM_HA
 
 ASTRONOMICAL = 1e60
 TYPICAL_SWEEPS = 100
-RELAXATION_SECONDS = 0.5
 
 
 @dataclass(frozen=True, order=True)
@@ -104,6 +103,10 @@ def all_cuts(parts: int) -> float:
 
 def search(nodes: float, restarts: int) -> Effort:
     return Effort(restarts * (1e-4 + TYPICAL_SWEEPS * 4e-9 * nodes), 130 * nodes)
+
+
+def relaxation(parts: int) -> Effort:
+    return Effort(0.03 if parts == 3 else 0.2, 1e7)
 
 
 def photon_search(counts: Sequence[int], modes: int, parts: int, restarts: int) -> Effort:

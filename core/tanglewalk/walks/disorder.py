@@ -105,7 +105,9 @@ class DisorderAverage:
                 e_g_lower=_group(values, "e_g_lower.") if mean else {},
                 distribution=distribution if mean else None,
                 snapshots=self._snapshots if mean and distribution is not None else None,
-                **{name: values.get(name) for name in SERIES},
+                entropy=values.get("entropy"),
+                spread=values.get("spread"),
+                meyer_wallach=values.get("meyer_wallach"),
             )
 
         return DisorderSeries(*map(series, ("mean", "standard_error", "low", "high")))

@@ -1,0 +1,124 @@
+"""What every kind of job provides: a spec, a cost, and a way to run."""
+
+import secrets
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import orjson
+from pydantic import Field, model_validator
+
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress, portion
+from tanglewalk_worker.results import Result, Values
+from tanglewalk_worker.specs.base import Positive, Seed, Spec
+
+CHUNK_SECONDS = 1.0
+MOST_CHUNKS = 20_000
+# A number in a result takes this many bytes as JSON; building and sending it costs these.
+BYTES_PER_NUMBER = 20
+WRITING = Effort(1e-7, 70)
+ANY_JOB = Effort(3e-4, 2e6)
+
+
+class Outcome(NamedTuple):
+    result: Result
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The work, the count of numbers in the result, and the most chunks worth cutting it into."""
+
+    work: Effort
+    numbers: float = 0
+    pieces: int = 1
+
+    @property
+    def seconds(self) -> float:
+        return ANY_JOB.seconds + self.work.seconds + WRITING.seconds * self.numbers
+
+    @property
+    def memory(self) -> float:
+        return ANY_JOB.bytes + self.work.bytes + WRITING.bytes * self.numbers
+
+    @property
+    def result_bytes(self) -> float:
+        return BYTES_PER_NUMBER * self.numbers
+
+    @property
+    def chunks(self) -> int:
+        return max(1, min(self.pieces, MOST_CHUNKS, round(self.work.seconds / CHUNK_SECONDS)))
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A field that sets the size of a job, so that a refusal can say what would fit."""
+
+    field: str
+    unit: str = ""
+    value: int = 0
+    turned: Callable[[int], "Job"] | None = None
+
+
+class Job(Spec):
+    Result: ClassVar[type[Result]]
+    examples: ClassVar[dict[str, dict[str, Any]]]
+    """Requests for the API docs and the web page, by title. The tests run each."""
+
+    kind: str
+    label: Annotated[str, Field(max_length=200)] = ""
+    """Your own words, to find the job by."""
+    seed: Seed | None = None
+    """Random physics draws one if none is given; searches and error bars use 0."""
+    time_limit: Positive | None = None
+    """Fail after this many seconds of computing."""
+    memory_limit_mb: Positive | None = None
+    """Fail on using more memory than this."""
+
+    @model_validator(mode="after")
+    def _settle_seed(self) -> Self:
+        if self.seed is None and self.is_random():
+            self.seed = secrets.randbelow(2**31)
+        return self
+
+    def is_random(self) -> bool:
+        return False
+
+    def recorded_seed(self) -> int:
+        return self.seed or 0
+
+    @abstractmethod
+    def cost(self) -> Cost:
+        """Check the fields against each other and estimate the work, without doing any of it."""
+
+    @abstractmethod
+    def dials(self) -> list[Dial]:
+        """The fields to blame for a job that is too large, likeliest first."""
+
+    @abstractmethod
+    def run(self, progress: Progress) -> Outcome: ...
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        """Kinds whose cost has several `pieces` run in chunks, which `merge` puts together."""
+        raise NotImplementedError
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        raise NotImplementedError
+
+    def run_in_chunks(self, count: int, progress: Progress) -> Outcome:
+        return self.merge(
+            [self.run_chunk(k, count, portion(progress, k, count)) for k in range(count)]
+        )
+
+    def changed(self, **fields: Any) -> Self:
+        return self.model_copy(update=fields)
+
+    def to_json(self) -> bytes:
+        return orjson.dumps(self.model_dump(exclude_none=True))
+
+
+def share(total: int, index: int, count: int) -> range:
+    """The items that fall to one of `count` chunks."""
+    return range(total * index // count, total * (index + 1) // count)

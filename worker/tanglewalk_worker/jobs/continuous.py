@@ -1,0 +1,137 @@
+"""The kind `continuous`: a continuous-time walk, as in an array of waveguides."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+import tanglewalk as tw
+from tanglewalk import InputError
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress
+from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
+from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
+from tanglewalk_worker.results import Series, Table
+from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
+from tanglewalk_worker.specs.base import NUMBER, Spec, choose, tag, type_of, typed, within
+from tanglewalk_worker.specs.graphs import MOST_LISTED_POSITIONS, GraphSpec
+from tanglewalk_worker.specs.warnings import TOLERANCE
+
+# Beyond this many radians, the rounding of ‖H‖·t alone shifts phases by more than 1e-7.
+LONGEST_PHASE = 1e9
+
+
+class SparseMatrix(Spec):
+    """Entry [rows[k]][columns[k]] is values[k]. List both triangles; repeats are added up."""
+
+    type: Literal["sparse"]
+    size: Annotated[int, Field(ge=1, le=MOST_LISTED_POSITIONS), NUMBER]
+    rows: RealVector
+    columns: RealVector
+    values: Vector
+
+    def build(self) -> Any:
+        values = self.values.values
+        for name in ("rows", "columns"):
+            index = getattr(self, name).values
+            if index.size != values.size:
+                raise InputError(name, f"has {index.size} entries; give {values.size}, like values")
+            if (index != index.round()).any() or not 0 <= index.min() <= index.max() < self.size:
+                raise InputError(name, f"must be whole numbers from 0 to {self.size - 1}")
+        places = (self.rows.values.astype(int), self.columns.values.astype(int))
+        return sparse.csr_array((values, places), shape=(self.size, self.size))
+
+
+Hamiltonian = Annotated[
+    Annotated[Matrix, tag("matrix")] | Annotated[SparseMatrix, tag("sparse")],
+    choose(lambda given: type_of(given) or "matrix"),
+    typed("sparse"),
+]
+
+
+class ContinuousResult(WalkingResult):
+    time: Series
+    distribution_time: Series | None = None
+
+    def tables(self) -> list[Table]:
+        return self.over("time", self.time, self.distribution_time)
+
+
+class ContinuousJob(WalkingJob):
+    """exp(−iHt) at given times, with H = coupling · (adjacency or hamiltonian) + diag(detuning)."""
+
+    Result = ContinuousResult
+    examples = {
+        "An array of 41 waveguides": {
+            "kind": "continuous",
+            "graph": {"type": "segment", "positions": 41},
+            "initial": {"position": 20},
+            "times": {"start": 0, "stop": 15, "count": 151},
+            "measures": ["e_g", "distribution"],
+        }
+    }
+
+    kind: Literal["continuous"]
+    graph: GraphSpec | None = None
+    hamiltonian: Hamiltonian | None = None
+    times: RealVector
+    """Ascending, from 0 or later."""
+    coupling: Annotated[float, Field(ge=-1e30, le=1e30), NUMBER] = 1.0
+    detuning: RealVector | None = None
+    """An energy for each site."""
+
+    def dials(self) -> list[Dial]:
+        times = self.times.values
+
+        def first(count: int) -> "ContinuousJob":
+            return self.changed(times=Array(times[:count], None), at=None)
+
+        return [Dial("times", "of these times", times.size, first), Dial(self._system_field())]
+
+    def build(self) -> tw.ContinuousWalk:
+        with within(self._system_field()):
+            given: Any = self.graph or self.hamiltonian
+            system = given.values if isinstance(given, Array) else given.build()
+        if "entropy" in self.measures or "coin" in self.partitions:
+            field = "measures" if "entropy" in self.measures else "partitions"
+            raise InputError(field, "a continuous walk has no coin; leave out entropy and coin")
+        with np.errstate(over="ignore", invalid="ignore"):
+            walk = tw.ContinuousWalk(
+                system,
+                self.times.values,
+                coupling=self.coupling,
+                detuning=plain(self.detuning),
+                **self.placed(),
+            )
+        if not walk.rate * float(walk.times[-1]) <= LONGEST_PHASE or walk.rate > 1e100:
+            raise InputError(
+                "times", f"‖H‖·t must stay below {LONGEST_PHASE:g}; check that the units match"
+            )
+        return walk
+
+    def cost(self) -> Cost:
+        walk = self.build()
+        method, seconds = min(walk.seconds().items(), key=lambda pair: pair[1])
+        memory = 100 * (walk.entries + walk.modes * walk.walkers.counts.size)
+        memory += 64 * walk.modes**2 * (method == "diagonal")
+        return self.measuring_cost(
+            walk, Effort(seconds + 3e-5 * walk.moments + 1e-7 * walk.entries, memory)
+        )
+
+    def run(self, progress: Progress) -> Outcome:
+        walk = self.build()
+        series = walk.measure(**self.wanted(), progress=progress)
+        fields, warnings = self.described(walk, series)
+        if walk.asymmetry > TOLERANCE:
+            warnings.append(
+                "hamiltonian: is not Hermitian. It was applied as given and the state normalised, "
+                "which post-selects on detecting every photon."
+            )
+        kept = None if series.snapshots is None else walk.times[series.snapshots]
+        return Outcome(
+            ContinuousResult(**fields, time=walk.times, distribution_time=kept), warnings
+        )
+
+    def _system_field(self) -> str:
+        return self.one_of("graph", "hamiltonian")

@@ -1,0 +1,180 @@
+"""The kind `ensemble`: statistics over random networks."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+import tanglewalk as tw
+from tanglewalk import effort
+from tanglewalk.effort import Effort
+from tanglewalk.ensemble import EnsembleSummary
+from tanglewalk.progress import Progress, portion
+from tanglewalk.separability.search import DEFAULT_RESTARTS
+from tanglewalk.states.fock import MOST_PHOTONS
+from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
+from tanglewalk_worker.results import Flags, Indices, Part, Result, Series, Table, Values
+from tanglewalk_worker.specs.base import NUMBER, Count, Many, Restarts, names
+from tanglewalk_worker.specs.warnings import bound_warnings
+
+Sampling = Literal["haar", "real"]
+Input = Literal["bunched", "spread"]
+Measure = Literal["e_g", "genuine"]
+Photons = Annotated[int, Field(ge=1, le=MOST_PHOTONS), NUMBER]
+
+
+class Fit(Part):
+    """gap ≈ prefactor · modes^exponent, from the rows with at least `fit_from` modes."""
+
+    prefactor: float
+    exponent: float
+    r_squared: float
+
+
+class EnsembleResult(Result):
+    """One row for each pair of `modes` and `photons`, with `photons` varying fastest."""
+
+    measure: str
+    samples: int
+    seed: int
+    modes: Indices
+    photons: Indices
+    mean: Series
+    standard_error: Series
+    low: Series
+    """With `high`, the range of the central 68 % of the samples."""
+    high: Series
+    exact: Flags
+    """Where false, the samples are the best values found, and may be too high."""
+    mean_lower: Series | None = None
+    """The mean of the proved lower bounds."""
+    maximum: Series | None = None
+    """For one photon: the most that any state attains."""
+    gap: Series | None = None
+    """maximum − mean."""
+    dicke: Series | None = None
+    """For several photons: E_g of the Dicke state, or 0 where photons outnumber modes."""
+    fit: Fit | None = None
+
+    def tables(self) -> list[Table]:
+        columns = {name: value for name, value in self if isinstance(value, np.ndarray)}
+        return [Table("rows", {"row": np.arange(self.modes.size)}, columns)]
+
+
+class EnsembleJob(Job):
+    """Photons through random networks, each mode a part of its own."""
+
+    Result = EnsembleResult
+    examples = {
+        "Typicality of one photon": {
+            "kind": "ensemble",
+            "modes": [2, 3, 5, 10, 20, 50, 100, 300, 1000],
+            "samples": 2000,
+            "seed": 1,
+        },
+        "Genuine entanglement of bunched photons": {
+            "kind": "ensemble",
+            "modes": [2, 4, 8],
+            "photons": [1, 2, 4, 8],
+            "measure": "genuine",
+            "samples": 2000,
+            "seed": 1,
+        },
+    }
+
+    kind: Literal["ensemble"]
+    modes: Annotated[Many[Count], Field(max_length=200)]
+    photons: Annotated[Many[Photons], Field(max_length=50)] = [1]
+    samples: Annotated[int, Field(ge=2, le=10**12), NUMBER] = 1000
+    sampling: Annotated[Sampling, names(Sampling)] = "haar"
+    """Haar-random unitary matrices, or real orthogonal ones."""
+    input: Annotated[Input, names(Input)] = "bunched"
+    """All photons in one input mode, or one in each."""
+    measure: Annotated[Measure, names(Measure)] = "e_g"
+    restarts: Restarts = DEFAULT_RESTARTS
+    fit_from: Count = 50
+
+    def is_random(self) -> bool:
+        return True
+
+    def dials(self) -> list[Dial]:
+        def up_to(field: str) -> Dial:
+            listed = getattr(self, field)
+            return Dial(
+                field,
+                field,
+                max(listed),
+                lambda most: self.changed(**{field: [min(n, most) for n in listed]}),
+            )
+
+        samples = Dial("samples", "samples", self.samples, lambda n: self.changed(samples=n))
+        return [samples, up_to("photons"), up_to("modes")]
+
+    def rows(self) -> list[tw.Ensemble]:
+        shared = (self.seed or 0, self.sampling, self.input, self.measure, self.restarts)
+        return [tw.Ensemble(m, n, *shared) for m, n in product(self.modes, self.photons)]
+
+    def cost(self) -> Cost:
+        rows = self.rows()
+        each = sum(map(_sample_effort, rows), Effort())
+        work = Effort(
+            each.seconds * self.samples + 3e-4 * len(rows),
+            each.bytes + 48 * self.samples * len(rows),
+        )
+        return Cost(work, 10 * len(rows), self.samples)
+
+    def run(self, progress: Progress) -> Outcome:
+        return self.run_in_chunks(1, progress)
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        rows, samples = self.rows(), share(self.samples, index, count)
+        drawn = [row.draw(samples, portion(progress, k, len(rows))) for k, row in enumerate(rows)]
+        return {"samples": np.array(drawn)}
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        drawn = np.concatenate([chunk["samples"] for chunk in chunks], axis=1)
+        summaries = [vars(EnsembleSummary.of(samples)) for samples in drawn]
+        fields: dict[str, Any] = {
+            name: np.array([summary[name] for summary in summaries]) for name in summaries[0]
+        }
+        modes, photons = np.array(list(product(self.modes, self.photons))).T
+        if self.measure == "genuine" or photons.max() == 1:
+            del fields["mean_lower"]
+        result = EnsembleResult(
+            measure=self.measure,
+            samples=self.samples,
+            seed=self.seed or 0,
+            modes=modes,
+            photons=photons,
+            **fields,
+            **self._references(modes, photons, fields["mean"]),
+        )
+        return Outcome(result, bound_warnings(fields["exact"].all(), "mean_lower"))
+
+    def _references(self, modes: Values, photons: Values, mean: Values) -> dict[str, Any]:
+        if self.measure == "genuine":
+            return {"maximum": 1 / modes} if photons.max() == 1 else {}
+        dicke = np.array([tw.dicke_e_g(m, min(m, n)) for m, n in zip(modes, photons, strict=True)])
+        if photons.max() > 1:
+            return {"dicke": dicke}
+        gap = dicke - mean
+        fitted = (modes >= self.fit_from) & (gap > 0)
+        enough = np.unique(modes[fitted]).size > 1
+        fit = Fit(**vars(tw.fit_power_law(modes[fitted], gap[fitted]))) if enough else None
+        return {"maximum": dicke, "gap": gap, "fit": fit}
+
+
+def _sample_effort(row: tw.Ensemble) -> Effort:
+    entries = row.modes * len(row.counts)
+    drawing = Effort(3e-7 + (4e-9 if row.sampling == "haar" else 1e-8) * entries, 24 * entries)
+    if row.photons == 1:
+        return drawing
+    if row.measure == "genuine" and row.input == "bunched":
+        return drawing + Effort(1e-6 + 1e-7 * row.modes, 64 * row.modes)
+    if row.measure == "genuine":
+        return drawing + effort.photon_genuine(row.counts, row.modes, row.modes)
+    if row.modes <= 2:
+        return drawing + effort.photon_cut(row.counts, 1, 1, spectrum=False)
+    return drawing + effort.photon_search(row.counts, row.modes, row.modes, row.restarts)

@@ -1,0 +1,47 @@
+"""The kind `line`: the Hadamard walk on the infinite line, in closed form."""
+
+from typing import Literal
+
+import numpy as np
+
+import tanglewalk as tw
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress
+from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
+from tanglewalk_worker.results import Indices, Result, Series, Table
+from tanglewalk_worker.specs.base import Natural, Real
+
+
+class LineResult(Result):
+    step: Indices
+    e_g: Series
+    """For the coin partition."""
+    entropy: Series
+    """Coin against position, in bits."""
+    asymptotic_e_g: float
+    asymptotic_entropy: float
+
+    def tables(self) -> list[Table]:
+        return [Table("series", {"step": self.step}, self.present("e_g", "entropy"))]
+
+
+class LineJob(Job):
+    """The exact Hadamard walk from the coin cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩."""
+
+    Result = LineResult
+    examples = {"The exact line": {"kind": "line", "theta": 0, "phi": 0, "steps": 100}}
+
+    kind: Literal["line"]
+    theta: Real = 0.0
+    phi: Real = 0.0
+    steps: Natural
+
+    def dials(self) -> list[Dial]:
+        return [Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
+
+    def cost(self) -> Cost:
+        return Cost(Effort(5e-8 * self.steps, 40 * self.steps), 2.4 * self.steps)
+
+    def run(self, progress: Progress) -> Outcome:
+        line = tw.hadamard_line(self.steps, self.theta, self.phi)
+        return Outcome(LineResult(step=np.arange(self.steps + 1), **vars(line)), [])

@@ -1,0 +1,170 @@
+"""The measures of a single pure state, which the kinds `state` and `network` share."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+
+import tanglewalk as tw
+from tanglewalk.partition import part_labels
+from tanglewalk.progress import Progress, portion
+from tanglewalk.separability.search import DEFAULT_RESTARTS
+from tanglewalk.states.base import State, require_a_cut, require_two_parts
+from tanglewalk.states.many_photons import ManyPhotons
+from tanglewalk.states.results import Geometric, ProductState
+from tanglewalk_worker.jobs.base import Job
+from tanglewalk_worker.results import ComplexSeries, IndexRows, Indices, Part, Result, Series, Table
+from tanglewalk_worker.specs.base import Many, Partition, Restarts, names
+from tanglewalk_worker.specs.warnings import bound_warnings
+
+Measure = Literal["e_g", "schmidt", "genuine", "product_state", "state"]
+
+
+class ProductStateResult(Part):
+    """Entry e is a component of the factor of part `part[e]`."""
+
+    part: Indices
+    amplitudes: ComplexSeries
+    photon_modes: IndexRows | None = None
+    """The mode of each photon in the component, padded with −1. All −1 is the vacuum."""
+    index: Indices | None = None
+    """For a dense vector: the component's place in the part's own basis."""
+
+    @classmethod
+    def of(cls, state: ProductState | None) -> Self | None:
+        if state is None:
+            return None
+        return cls(**vars(state) | {"amplitudes": ComplexSeries.of(state.amplitudes)})
+
+    def table(self) -> Table:
+        columns = self.present("part", "photon_modes", "index")
+        columns["amplitudes"] = self.amplitudes.values
+        named = {f"product_{name}": values for name, values in columns.items()}
+        return Table("product_state", {"product_entry": np.arange(self.part.size)}, named)
+
+
+class StateItself(Part):
+    amplitudes: ComplexSeries
+    occupations: IndexRows | None = None
+
+    def table(self) -> Table:
+        columns = self.present("occupations") | {"amplitudes": self.amplitudes.values}
+        return Table("state", {"term": np.arange(self.amplitudes.re.size)}, columns)
+
+
+class CountsSeries(Part):
+    """One entry for each row of a table of counts."""
+
+    step: Indices
+    e_g: Series
+    e_g_low: Series
+    e_g_high: Series
+    norm: Series
+
+
+class StateResult(Result):
+    norm: float | None = None
+    """The squared norm before normalising."""
+    parts: int
+    e_g: float | None = None
+    g_max: float | None = None
+    """Unless `exact`, the best overlap found."""
+    g_max_upper: float | None = None
+    """A proved bound."""
+    e_g_lower: float | None = None
+    exact: bool | None = None
+    converged: bool | None = None
+    method: str | None = None
+    e_g_low: float | None = None
+    """With `e_g_high`, the central 68 % interval of a value from counts."""
+    e_g_high: float | None = None
+    schmidt_weights: Series | None = None
+    entropy: float | None = None
+    """In bits."""
+    genuine: float | None = None
+    genuine_cut: Indices | None = None
+    """The modes on the smaller side of the cut with the least E_g."""
+    success_probability: float | None = None
+    """For a network: the chance that every photon is detected."""
+    product_state: ProductStateResult | None = None
+    state: StateItself | None = None
+    series: CountsSeries | None = None
+
+    def tables(self) -> list[Table]:
+        found = []
+        if self.series is not None:
+            columns = self.series.present("e_g", "e_g_low", "e_g_high", "norm")
+            found.append(Table("series", {"step": self.series.step}, columns))
+        if self.schmidt_weights is not None:
+            rank = np.arange(self.schmidt_weights.size)
+            found.append(Table("schmidt", {"rank": rank}, self.present("schmidt_weights")))
+        found += [part.table() for part in (self.state, self.product_state) if part is not None]
+        if self.genuine_cut is not None:
+            found.append(Table("genuine_cut", self.present("genuine_cut")))
+        return found
+
+
+class PartitionedJob(Job):
+    partition: Partition = "full"
+    restarts: Restarts = DEFAULT_RESTARTS
+    """Seeded starts of the search for the closest product state, where none is known exactly."""
+
+    @property
+    def search(self) -> tw.Search:
+        return tw.Search(self.restarts, self.seed or 0)
+
+    def part_sizes(self, modes: int) -> list[int] | None:
+        """The checked sizes of the listed parts; None for the full partition, which may be vast."""
+        if self.partition == "full":
+            return None
+        part_labels(self.partition, modes)
+        return [len(part) for part in self.partition]
+
+
+class MeasuredJob(PartitionedJob):
+    Result = StateResult
+
+    measures: Many[Annotated[Measure, names(Measure)]] = ["e_g"]
+
+    def check_measures(self, parts: int) -> None:
+        if "schmidt" in self.measures:
+            require_two_parts(parts)
+        if "genuine" in self.measures:
+            require_a_cut(parts)
+
+    def measure(self, state: State, progress: Progress) -> tuple[dict[str, Any], list[str]]:
+        """The fields of the result, and warnings about them."""
+        parts = state.modes if self.partition == "full" else len(self.partition)
+        fields: dict[str, Any] = {"norm": state.norm, "parts": parts}
+        warnings = []
+        slow = [name for name in ("genuine", "schmidt") if name in self.measures]
+        stages = len(slow) + bool({"e_g", "product_state"} & set(self.measures))
+        if "genuine" in slow:
+            genuine = state.genuine(self.partition, progress=portion(progress, 0, stages))
+            fields |= {"genuine": genuine.value, "genuine_cut": genuine.cut}
+            fields["method"] = genuine.method
+        if "schmidt" in slow:
+            report = portion(progress, len(slow) - 1, stages)
+            schmidt = state.schmidt(self.partition, progress=report)
+            fields |= {"schmidt_weights": schmidt.weights, "entropy": schmidt.entropy}
+            fields["method"] = schmidt.method
+        if stages > len(slow):
+            product_state = "product_state" in self.measures
+            if "schmidt" in slow and not product_state:
+                top, rest = schmidt.weights[0], schmidt.weights[1:].sum()
+                found = Geometric.known(float(top), float(rest), schmidt.method)
+            else:
+                report = portion(progress, len(slow), stages)
+                found = state.geometric(
+                    self.partition, product_state=product_state, search=self.search, progress=report
+                )
+            fields |= vars(found) | {"product_state": ProductStateResult.of(found.product_state)}
+            warnings = bound_warnings(found.exact, "e_g_lower", found.converged)
+        if "state" in self.measures:
+            fields["state"] = _itself(state)
+        return fields, warnings
+
+
+def _itself(state: Any) -> StateItself:
+    state = state.fock() if isinstance(state, ManyPhotons) else state
+    occupations = state.occupations if isinstance(state, tw.FockState) else None
+    return StateItself(amplitudes=ComplexSeries.of(state.amplitudes), occupations=occupations)

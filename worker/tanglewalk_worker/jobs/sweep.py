@@ -1,0 +1,117 @@
+"""The kind `sweep`: E_g over a grid of initial coins."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+
+import tanglewalk as tw
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress
+from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
+from tanglewalk_worker.jobs.walk import stepping_effort
+from tanglewalk_worker.results import Cube, Grid, Indices, Result, Series, Table, Values
+from tanglewalk_worker.specs.arrays import Array, RealVector
+from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
+from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
+from tanglewalk_worker.specs.graphs import GraphSpec
+from tanglewalk_worker.specs.walkers import WalkPartitions, build_partitions
+
+
+class SweepResult(Result):
+    theta: Series
+    phi: Series
+    step: Indices
+    e_g: dict[str, Cube]
+    """By partition, indexed [theta][phi][step]."""
+    parts: dict[str, int]
+    asymptotic_e_g: Grid | None = None
+    """For the Hadamard walk on the line: the coin partition's limit, indexed [theta][phi]."""
+
+    def tables(self) -> list[Table]:
+        maps = {f"e_g_{name}": values for name, values in self.e_g.items()}
+        found = [Table("map", self.present("theta", "phi", "step"), maps)]
+        if self.asymptotic_e_g is not None:
+            found.append(
+                Table("limit", self.present("theta", "phi"), self.present("asymptotic_e_g"))
+            )
+        return found
+
+
+class SweepJob(Job):
+    """Walks from the coin cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩, for every θ and φ."""
+
+    Result = SweepResult
+    examples = {
+        "Every initial coin on a cycle of 5": {
+            "kind": "sweep",
+            "graph": {"type": "cycle", "positions": 5},
+            "steps": 4,
+            "at": [2, 4],
+            "theta": {"start": 0, "stop": 3.141592653589793, "count": 61},
+            "phi": {"start": 0, "stop": 6.283185307179586, "count": 121},
+        }
+    }
+
+    kind: Literal["sweep"]
+    graph: GraphSpec
+    steps: Natural
+    coin: CoinSpec = "hadamard"
+    position: Whole = 0
+    theta: RealVector
+    phi: RealVector
+    at: Many[Natural] | None = None
+    """The steps to report; by default the last."""
+    partitions: WalkPartitions = ["full"]
+    measures: Many[Annotated[Literal["e_g"], names(Literal["e_g"])]] = ["e_g"]
+
+    def dials(self) -> list[Dial]:
+        theta = self.theta.values
+        return [
+            Dial(
+                "theta", "values", theta.size, lambda n: self.changed(theta=Array(theta[:n], None))
+            ),
+            Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None)),
+            Dial("graph"),
+        ]
+
+    def build(self) -> tw.Sweep:
+        with within("graph"):
+            graph = self.graph.build()
+        return tw.Sweep(
+            graph,
+            self.steps,
+            coin=build_coin(self.coin),
+            position=self.position,
+            partitions=build_partitions(self.partitions),
+            at=self.at,
+        )
+
+    def cost(self) -> Cost:
+        sweep, rows = self.build(), self.theta.values.size
+        lines, columns = rows * sweep.step.size, self.phi.values.size
+        # Every chunk repeats the evolution, so there are only as many as keep that a small share.
+        evolving = stepping_effort(sweep.walk) + Effort(3e-8 * sweep.walk.modes * sweep.step.size)
+        mapping = sum(lines * (3e-5 + columns * (3e-7 + 2e-9 * p.parts)) for p in sweep.partitions)
+        pieces = int(min(rows, 1 + mapping / (4 * evolving.seconds)))
+        return Cost(evolving + Effort(mapping), lines * columns * len(sweep.partitions), pieces)
+
+    def run(self, progress: Progress) -> Outcome:
+        return self.run_in_chunks(1, progress)
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        theta = self.theta.values[share(self.theta.values.size, index, count)]
+        return self.build().over(theta, self.phi.values, progress=progress).e_g
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        sweep, theta, phi = self.build(), self.theta.values, self.phi.values
+        solved = self.graph.type == "line" and self.coin == "hadamard"
+        result = SweepResult(
+            theta=theta,
+            phi=phi,
+            step=sweep.step,
+            e_g={name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]},
+            parts={partition.name: partition.parts for partition in sweep.partitions},
+            asymptotic_e_g=tw.asymptotic_map(theta, phi) if solved else None,
+        )
+        return Outcome(result, coin_warnings(sweep.walk.coin))

@@ -1,0 +1,159 @@
+"""The kind `walk`: a coined walk on a graph, with or without disorder."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+import tanglewalk as tw
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress
+from tanglewalk.walks.measures import WalkSeries
+from tanglewalk_worker.jobs.base import Cost, Dial, Outcome, share
+from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
+from tanglewalk_worker.results import Indices, Table, Values
+from tanglewalk_worker.specs.base import NUMBER, Natural, Spec, names, within
+from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
+from tanglewalk_worker.specs.graphs import GraphSpec
+
+STATISTICS = ("standard_error", "low", "high")
+DisorderType = Literal["static", "dynamic"]
+
+
+class Disorder(Spec):
+    """After each step every site gains a random phase, drawn from the job's `seed`."""
+
+    type: Annotated[DisorderType, names(DisorderType)]
+    """Phases drawn once for a realisation, or anew at each step."""
+    strength: Annotated[float, Field(ge=0, le=1000), NUMBER] = math.pi
+    """Phases are even between −strength and strength."""
+    realisations: Annotated[int, Field(ge=2, le=10**9), NUMBER] = 100
+
+
+class WalkResult(WalkingResult):
+    step: Indices
+    distribution_step: Indices | None = None
+    standard_error: Measured | None = None
+    """With disorder the series are means, and this is their standard error."""
+    low: Measured | None = None
+    """With `high`, the range of the central 68 % of the realisations."""
+    high: Measured | None = None
+
+    def tables(self) -> list[Table]:
+        tables = self.over("step", self.step, self.distribution_step)
+        series = next(table for table in tables if table.name == "series")
+        for name in STATISTICS:
+            if (statistic := getattr(self, name)) is not None:
+                series.columns.update(statistic.columns(f"{name}_"))
+        return tables
+
+
+class WalkJob(WalkingJob):
+    """A discrete-time walk: toss the coin, then shift."""
+
+    Result = WalkResult
+    examples = {
+        "The paper's walk: 500 positions, 5,000 steps": {
+            "kind": "walk",
+            "graph": {"type": "cycle", "positions": 500},
+            "steps": 5000,
+        },
+        "Three partitions and the distribution": {
+            "kind": "walk",
+            "graph": {"type": "cycle", "positions": 64},
+            "steps": 100,
+            "partitions": ["full", "position", "coin"],
+            "measures": ["e_g", "distribution"],
+        },
+        "Localisation by static disorder": {
+            "kind": "walk",
+            "graph": {"type": "line"},
+            "steps": 100,
+            "measures": ["e_g", "spread"],
+            "disorder": {"type": "static", "realisations": 100},
+            "seed": 1,
+        },
+    }
+
+    kind: Literal["walk"]
+    graph: GraphSpec
+    steps: Natural
+    coin: CoinSpec = "hadamard"
+    disorder: Disorder | None = None
+
+    def is_random(self) -> bool:
+        return self.disorder is not None
+
+    def dials(self) -> list[Dial]:
+        found = [
+            Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None))
+        ]
+        if disorder := self.disorder:
+
+            def fewer(count: int) -> "WalkJob":
+                return self.changed(disorder=disorder.model_copy(update={"realisations": count}))
+
+            found.insert(
+                0, Dial("disorder.realisations", "realisations", disorder.realisations, fewer)
+            )
+        if walkers := self.walkers:
+            found.append(
+                Dial(
+                    "walkers", "walkers", len(walkers), lambda n: self.changed(walkers=walkers[:n])
+                )
+            )
+        return [*found, Dial("graph")]
+
+    def build(self) -> tw.CoinedWalk:
+        with within("graph"):
+            graph = self.graph.build()
+        noise = None
+        if self.disorder is not None:
+            noise = tw.Disorder(self.disorder.type, self.disorder.strength, self.seed or 0)
+        coin = build_coin(self.coin)
+        return tw.CoinedWalk(graph, self.steps, coin=coin, disorder=noise, **self.placed())
+
+    def cost(self) -> Cost:
+        walk = self.build()
+        once = self.measuring_cost(walk, stepping_effort(walk))
+        if self.disorder is None:
+            return once
+        count = self.disorder.realisations
+        phases = walk.graph.positions * (walk.steps if self.disorder.type == "dynamic" else 1)
+        seconds = (once.work.seconds + 3e-8 * phases) * count
+        series = walk.moments * (len(self.partitions) + len(self.measures) - 1)
+        kept = 8 * (series * count + once.numbers * min(count, 1 + seconds))
+        return Cost(Effort(seconds, once.work.bytes + 4 * kept), once.numbers + 3 * series, count)
+
+    def run(self, progress: Progress) -> Outcome:
+        if self.disorder is not None:
+            return self.run_in_chunks(self.cost().chunks, progress)
+        walk = self.build()
+        return self._outcome(walk, walk.measure(**self.wanted(), progress=progress), {})
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        realisations = share(self.disorder.realisations if self.disorder else 1, index, count)
+        return tw.DisorderAverage(self.build(), **self.wanted()).batch(realisations, progress)
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        walk = self.build()
+        average = tw.DisorderAverage(walk, **self.wanted()).merge(chunks)
+        statistics = {name: Measured(**measured(getattr(average, name))) for name in STATISTICS}
+        return self._outcome(walk, average.mean, statistics)
+
+    def _outcome(self, walk: tw.CoinedWalk, series: WalkSeries, extra: dict[str, Any]) -> Outcome:
+        fields, warnings = self.described(walk, series)
+        steps = {"step": np.arange(walk.moments), "distribution_step": series.snapshots}
+        return Outcome(WalkResult(**fields, **steps, **extra), coin_warnings(walk.coin) + warnings)
+
+
+def stepping_effort(walk: tw.CoinedWalk) -> Effort:
+    amplitudes, degree = walk.modes * walk.walkers.counts.size, walk.graph.degree
+    tables = walk.matrices * degree**2
+    tosses = 2 if isinstance(walk.coin, tw.SplitStep) else 1
+    per_amplitude = 1e-9 + tosses * degree * (3e-10 if walk.matrices == 1 else 1e-9)
+    setting_up = 2e-4 + 1e-5 * walk.matrices + 2e-8 * (walk.modes + tables)
+    seconds = setting_up + walk.steps * (2e-7 + amplitudes * per_amplitude)
+    return Effort(seconds, 64 * amplitudes + 48 * walk.modes + 32 * tables)

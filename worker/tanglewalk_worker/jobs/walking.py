@@ -1,0 +1,144 @@
+"""What coined and continuous walks share: walkers, measures and the shape of the result."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+import tanglewalk as tw
+from tanglewalk import effort
+from tanglewalk.effort import Effort
+from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
+from tanglewalk.walks.base import Walk
+from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.walks.partitions import WalkPartition
+from tanglewalk_worker.jobs.base import Cost, Job
+from tanglewalk_worker.results import Grid, Indices, Part, Result, Series, Table, Values
+from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
+from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
+from tanglewalk_worker.specs.warnings import bound_warnings, norm_warnings
+
+Measure = Literal["e_g", "entropy", "distribution", "spread", "meyer_wallach"]
+SERIES = ("entropy", "spread", "meyer_wallach")
+
+
+class Measured(Part):
+    e_g: dict[str, Series] | None = None
+    """By partition."""
+    entropy: Series | None = None
+    """Coin against position, in bits."""
+    spread: Series | None = None
+    """The standard deviation of the position."""
+    meyer_wallach: Series | None = None
+
+    def columns(self, prefix: str = "") -> dict[str, Values]:
+        named = {f"e_g_{name}": values for name, values in (self.e_g or {}).items()}
+        return {prefix + name: values for name, values in (named | self.present(*SERIES)).items()}
+
+
+class WalkingResult(Measured, Result):
+    norm: float
+    """The squared norm of the last state, had it never been normalised."""
+    positions: int
+    first_position: int
+    """0, except on the line, where mode P·c + x − first_position is coin c at position x."""
+    parts: dict[str, int] | None = None
+    exact: dict[str, bool] | None = None
+    """Where false, `e_g` is the best value found and `e_g_lower` a proved bound."""
+    method: dict[str, str] | None = None
+    e_g_lower: dict[str, Series] | None = None
+    distribution: Grid | None = None
+    """[snapshot][position]."""
+    position: Indices | None = None
+
+    def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:
+        lower = {f"lower_e_g_{name}": values for name, values in (self.e_g_lower or {}).items()}
+        series = Table("series", {axis: moments}, self.columns() | lower)
+        if snapshots is None:
+            return [series]
+        axes = {f"distribution_{axis}": snapshots} | self.present("position")
+        distribution = Table("distribution", axes, self.present("distribution"))
+        return [series, distribution] if series.columns else [distribution, series]
+
+
+class WalkingJob(Job):
+    initial: InitialSpec | None = None
+    """By default, position 0 and coin 0."""
+    walkers: Annotated[Many[InitialSpec], Field(max_length=1000)] | None = None
+    """Several indistinguishable photons, in place of `initial`."""
+    partitions: WalkPartitions = ["full"]
+    measures: Many[Annotated[Measure, names(Measure)]] = ["e_g"]
+    at: Many[Natural] | None = None
+    """The steps, or indices into `times`, at which to keep the distribution."""
+    restarts: Restarts = DEFAULT_RESTARTS
+
+    def placed(self) -> dict[str, Any]:
+        """The core's arguments for where the walkers begin."""
+        return {
+            "initial": self.initial and self.initial.build(),
+            "walkers": self.walkers and [walker.build() for walker in self.walkers],
+        }
+
+    def wanted(self) -> dict[str, Any]:
+        """The core's arguments for what to measure."""
+        return {
+            "partitions": build_partitions(self.partitions),
+            "measures": self.measures,
+            "at": self.at,
+            "search": tw.Search(self.restarts, self.seed or 0, tighten=False),
+        }
+
+    def measuring_cost(self, walk: Walk, evolving: Effort) -> Cost:
+        recorder = walk.recorder(**self.wanted())
+        counts, modes = walk.walkers.counts.tolist(), walk.modes
+        others = set(self.measures) - {"e_g"}
+        if sum(counts) == 1:
+            seconds = sum(4e-7 + 2e-9 * modes + 1e-9 * p.parts for p in recorder.partitions)
+            seconds += len(others) * (5e-7 + 3e-9 * modes)
+            if "entropy" in others:
+                seconds += 1e-9 * walk.coin_values * (modes + walk.coin_values**2)
+            each = Effort(seconds)
+        else:
+            each = Effort(1e-4 + 3e-8 * modes * len(counts))
+            each += effort.permanent(counts) * (len(counts) if others else 0)
+            for partition in recorder.partitions:
+                each += self._photons_effort(counts, partition)
+        kept = recorder.snapshots.size * walk.graph.positions * ("distribution" in others)
+        numbers = walk.moments * (0.3 + len(recorder.partitions) + len(others - {"distribution"}))
+        work = evolving + each * walk.moments
+        return Cost(Effort(work.seconds, evolving.bytes + each.bytes), numbers + kept)
+
+    def described(self, walk: Walk, series: WalkSeries) -> tuple[dict[str, Any], list[str]]:
+        """The fields of the result, and warnings about them."""
+        partitions = walk.recorder(**self.wanted()).partitions
+        exact = {
+            name: bool(np.all(values - series.e_g_lower.get(name, values) <= MEET))
+            for name, values in series.e_g.items()
+        }
+        fields = measured(series) | {
+            "norm": series.norm,
+            "positions": walk.graph.positions,
+            "first_position": series.first_position,
+            "parts": {partition.name: partition.parts for partition in partitions} or None,
+            "exact": exact or None,
+            "method": series.method or None,
+            "e_g_lower": series.e_g_lower or None,
+            "distribution": series.distribution,
+        }
+        if series.distribution is not None:
+            fields["position"] = np.arange(walk.graph.positions) + series.first_position
+        norms = walk.walkers.norms.items()
+        warnings = [text for field, norm in norms for text in norm_warnings(field, norm)][:10]
+        return fields, warnings + bound_warnings(all(exact.values()), "e_g_lower")
+
+    def _photons_effort(self, counts: list[int], partition: WalkPartition) -> Effort:
+        modes = sum(size * repeats for size, repeats in partition.sizes)
+        if partition.parts <= 2:
+            inside = partition.sizes[0][0]
+            return effort.photon_cut(counts, inside, modes - inside, spectrum=False)
+        needed = sum(min(size, len(counts)) * repeats for size, repeats in partition.sizes)
+        return effort.photon_search(counts, needed, partition.parts, self.restarts)
+
+
+def measured(series: WalkSeries) -> dict[str, Any]:
+    return {"e_g": series.e_g or None} | {name: getattr(series, name) for name in SERIES}

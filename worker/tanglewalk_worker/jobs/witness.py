@@ -1,0 +1,168 @@
+"""The kind `witness`: does a measurement show entanglement?"""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+import tanglewalk as tw
+from tanglewalk import InputError, effort
+from tanglewalk.effort import Effort
+from tanglewalk.progress import Progress
+from tanglewalk.states.dense import MOST_PARTIES
+from tanglewalk.witnesses import Fidelity, checked_density
+from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
+from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
+from tanglewalk_worker.results import Result, Table
+from tanglewalk_worker.specs.arrays import Matrix, plain
+from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
+from tanglewalk_worker.specs.states import StateFields
+from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings
+
+CONVINCING = 3
+
+
+class WitnessResult(Result):
+    g_max_upper: float
+    """No separable state reaches more than this. It is proved."""
+    measured: float
+    measured_error: float | None = None
+    value: float
+    """g_max_upper − measured; negative only for an entangled state."""
+    entangled: bool
+    threshold: float
+    """Any measured fidelity or expectation above this shows entanglement."""
+    margin: float | None = None
+    """(measured − g_max_upper) in standard errors."""
+    g_max: float
+    """The most that a product state was found to reach."""
+    exact: bool
+    converged: bool
+    method: str
+    norm: float | None = None
+    """The trace of the density matrix, before it was normalised."""
+    product_state: ProductStateResult | None = None
+    """For an operator: the product state that reaches g_max."""
+
+    def tables(self) -> list[Table]:
+        return [] if self.product_state is None else [self.product_state.table()]
+
+
+class WitnessJob(PartitionedJob):
+    """A `target` with `fidelity` or `density_matrix`; or an `operator` with its `expectation`."""
+
+    Result = WitnessResult
+    examples = {
+        "A measured fidelity with a W state": {
+            "kind": "witness",
+            "target": {"amplitudes": [1, 1, 1]},
+            "fidelity": 0.6,
+            "fidelity_error": 0.02,
+        },
+        "A measured XX + ZZ": {
+            "kind": "witness",
+            "operator": [[1, 0, 0, 1], [0, -1, 1, 0], [0, 1, -1, 0], [1, 0, 0, 1]],
+            "dims": [2, 2],
+            "expectation": 1.7,
+            "expectation_error": 0.05,
+        },
+    }
+
+    kind: Literal["witness"]
+    target: StateFields | None = None
+    fidelity: Annotated[float, Field(ge=0, le=1), NUMBER] | None = None
+    """⟨ψ|ρ|ψ⟩, not its square root."""
+    fidelity_error: Positive | None = None
+    density_matrix: Matrix | None = None
+    """In the basis of the target's amplitudes. For one photon, the vacuum may come first."""
+    operator: Matrix | None = None
+    dims: Annotated[Many[Count], Field(max_length=MOST_PARTIES)] | None = None
+    expectation: Real | None = None
+    expectation_error: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.only_with("target", "fidelity", "density_matrix")
+        self.only_with("operator", "dims", "expectation", "expectation_error")
+        if self.one_of("target", "operator") == "target":
+            self.one_of("fidelity", "density_matrix")
+        elif self.dims is None or self.expectation is None:
+            missing = "dims" if self.dims is None else "expectation"
+            raise InputError(missing, "is missing; an operator needs dims and an expectation")
+        if self.fidelity_error is not None and self.target is None:
+            raise InputError("fidelity_error", "is for a target; give expectation_error instead")
+        return self
+
+    def dials(self) -> list[Dial]:
+        return [Dial(self.one_of("target", "operator"))]
+
+    def cost(self) -> Cost:
+        if self.target is None:
+            observable = self._observable()
+            size, parties = len(observable.matrix), len(observable.dims)
+            parts = len(self.part_sizes(parties) or range(parties))
+            sweeps = self.restarts * 30 * (4e-5 * parts + 3e-9 * size**2)
+            bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
+            return Cost(Effort(sweeps + bounds, 120 * size**2) + effort.relaxation(parts + 1))
+        with within("target"):
+            modes, size = self.target.sizes()
+        self.part_sizes(modes)
+        work = self.target.effort(self.partition, ["e_g"], self.restarts)[0]
+        if self.density_matrix is not None:
+            one_photon = self.target.form() in ("amplitudes", "probabilities")
+            checked_density(self.density_matrix.values, size, one_photon)
+            work += Effort(2e-10 * size**3, 80 * size**2)
+        return Cost(work)
+
+    def run(self, progress: Progress) -> Outcome:
+        fields: dict[str, Any] = {}
+        warnings = []
+        if self.target is None:
+            observable = self._observable()
+            bound: Any = observable.separability_eigenvalue(
+                self.partition, search=self.search, progress=progress
+            )
+            measured, error = self.expectation or 0.0, self.expectation_error
+            fields["product_state"] = ProductStateResult.of(bound.product_state)
+            warnings += _asymmetry_warnings("operator", observable.asymmetry)
+        else:
+            target = self.target.build()
+            bound = target.geometric(self.partition, search=self.search, progress=progress)
+            measured, error = self.fidelity or 0.0, self.fidelity_error
+            warnings += norm_warnings("target", target.norm)
+            if self.density_matrix is not None:
+                found = tw.fidelity(target, self.density_matrix.values)
+                measured, fields["norm"] = found.value, found.trace
+                warnings += _density_warnings(found)
+        verdict = tw.witness(bound, measured, error)
+        if verdict.entangled and verdict.margin is not None and verdict.margin < CONVINCING:
+            warnings.append(f"The bound is passed by only {verdict.margin:.2g} standard errors.")
+        if not bound.exact:
+            warnings.append("The bound is proved but may not be tight: it can miss entanglement.")
+        fields |= {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
+        return Outcome(WitnessResult(**vars(verdict), measured_error=error, **fields), warnings)
+
+    def _observable(self) -> tw.Observable:
+        return tw.Observable(plain(self.operator), self.dims or ())
+
+
+def _asymmetry_warnings(field: str, asymmetry: float) -> list[str]:
+    if asymmetry <= TOLERANCE:
+        return []
+    return [f"{field}: differs from Hermitian by {asymmetry:.2g}; its Hermitian part was used."]
+
+
+def _density_warnings(found: Fidelity) -> list[str]:
+    warnings = _asymmetry_warnings("density_matrix", found.asymmetry)
+    if abs(found.trace - 1) > TOLERANCE:
+        warnings.append(f"density_matrix: the trace was {found.trace:.7g}, so it was normalised.")
+    if found.least_eigenvalue < -TOLERANCE:
+        warnings.append(
+            f"density_matrix: has the eigenvalue {found.least_eigenvalue:.2g}, which no state has. "
+            "The verdict is only as good as the tomography."
+        )
+    if found.post_selected:
+        warnings.append(
+            "density_matrix: its basis leaves out states such as the vacuum, so the verdict is for "
+            "the post-selected state. That can be entangled when the light itself is not."
+        )
+    return warnings

@@ -1,0 +1,77 @@
+"""Refuses a job that is too large, before anything is allocated, and says what would fit."""
+
+from tanglewalk import InputError
+from tanglewalk.effort import ASTRONOMICAL
+from tanglewalk_worker.jobs.base import Cost, Dial, Job
+from tanglewalk_worker.settings import MB, Settings
+
+_DURATIONS = [(31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "s")]
+_SIZES = [(2**40, "TB"), (2**30, "GB"), (2**20, "MB"), (2**10, "kB"), (1, "bytes")]
+LEAST_WORTH_NAMING = 2
+
+
+def within_limits(job: Job, settings: Settings) -> Cost:
+    """The job's cost, or an `InputError` that names a field, the estimate and the limit."""
+    for field, most in [
+        ("time_limit", settings.max_job_seconds),
+        ("memory_limit_mb", settings.max_job_memory_mb),
+    ]:
+        if (getattr(job, field) or 0) > most:
+            raise InputError(field, f"is {getattr(job, field):g}; this server's limit is {most:g}")
+    cost = job.cost()
+    excess = _excess(cost, settings)
+    if excess is None:
+        return cost
+    dials = job.dials()
+    for dial in dials:
+        if most_fitting := _most_fitting(dial, settings):
+            raise InputError(dial.field, f"{excess}; about {most_fitting:,} {dial.unit} would fit")
+    raise InputError(dials[-1].field, f"{excess}; make it smaller, or ask for fewer measures")
+
+
+def duration(seconds: float) -> str:
+    return _in_units(seconds, _DURATIONS)
+
+
+def size(count: float) -> str:
+    return _in_units(count, _SIZES)
+
+
+def _in_units(amount: float, units: list[tuple[int, str]]) -> str:
+    scale, name = next(((s, name) for s, name in units if amount >= 2 * s), units[-1])
+    return (
+        f"{amount / scale:.0f} {name}"
+        if 100 <= amount / scale < 1e4
+        else f"{amount / scale:.2g} {name}"
+    )
+
+
+def _excess(cost: Cost, settings: Settings) -> str | None:
+    for wording, estimate, limit, show in [
+        ("take {} to compute", cost.seconds, settings.max_job_seconds, duration),
+        ("need {} of memory", cost.memory, settings.max_job_memory_mb * MB, size),
+        ("give a result of {}", cost.result_bytes, settings.max_result_mb * MB, size),
+    ]:
+        if not estimate <= limit:
+            need = wording.format(f"an estimated {show(min(estimate, ASTRONOMICAL))}")
+            return f"this job would {need}, and the limit is {show(limit)}"
+    return None
+
+
+def _most_fitting(dial: Dial, settings: Settings) -> int:
+    """The largest setting that fits, to two digits; 0 if none does."""
+
+    def fits(value: int) -> bool:
+        try:
+            return dial.turned is not None and not _excess(dial.turned(value).cost(), settings)
+        except InputError:
+            return False
+
+    low, high = LEAST_WORTH_NAMING, dial.value
+    if high <= low or not fits(low):
+        return 0
+    while high > max(low + 1, low * 1.02):
+        middle = max(low + 1, int((low * high) ** 0.5))
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    unit = 10 ** max(0, len(str(low)) - 2)
+    return int(low // unit * unit)

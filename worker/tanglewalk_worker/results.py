@@ -1,0 +1,96 @@
+"""The base of all results, and the tables from which every file format and plot is made."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, WithJsonSchema
+
+Values = NDArray[Any]
+Scalar = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns over a grid of axes. A column's shape begins with the lengths of the axes."""
+
+    name: str
+    axes: dict[str, Values]
+    columns: dict[str, Values] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Values:
+        return self.axes[name] if name in self.axes else self.columns[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.axes or name in self.columns
+
+
+class Part(BaseModel):
+    """A result or a piece of one. Fields that do not apply are left out of the JSON."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def present(self, *names: str) -> dict[str, Values]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+
+class Result(Part):
+    def tables(self) -> list[Table]:
+        """Every array of the result, the main table first."""
+        return []
+
+    def scalars(self) -> dict[str, Scalar]:
+        """Every single value of the result. Nested names are joined by underscores."""
+        return _scalars(self.model_dump(exclude_none=True), "")
+
+    def to_json(self) -> bytes:
+        return orjson.dumps(self.model_dump(exclude_none=True), option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _scalars(fields: dict[str, Any], prefix: str) -> dict[str, Scalar]:
+    found: dict[str, Scalar] = {}
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            found |= _scalars(value, f"{prefix}{name}_")
+        elif isinstance(value, Scalar):
+            found[prefix + name] = value
+    return found
+
+
+def _finite(given: Any) -> Values:
+    values = np.ascontiguousarray(given)
+    if not np.isfinite(values).all():
+        raise ValueError("a result holds NaN or infinity")
+    return values
+
+
+def _schema(kind: str, axes: int) -> WithJsonSchema:
+    schema: dict[str, Any] = {"type": kind}
+    for _ in range(axes):
+        schema = {"type": "array", "items": schema}
+    return WithJsonSchema(schema)
+
+
+_Array = Annotated[Values, PlainValidator(_finite), PlainSerializer(lambda values: values)]
+
+Series = Annotated[_Array, _schema("number", 1)]
+Grid = Annotated[_Array, _schema("number", 2)]
+Cube = Annotated[_Array, _schema("number", 3)]
+Indices = Annotated[_Array, _schema("integer", 1)]
+IndexRows = Annotated[_Array, _schema("integer", 2)]
+Flags = Annotated[_Array, _schema("boolean", 1)]
+
+
+class ComplexSeries(Part):
+    re: Series
+    im: Series
+
+    @classmethod
+    def of(cls, values: Values) -> Self:
+        return cls(re=values.real, im=values.imag)
+
+    @property
+    def values(self) -> Values:
+        return np.asarray(self.re + 1j * self.im)

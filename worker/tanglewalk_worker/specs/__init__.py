@@ -1,0 +1,1 @@
+"""The pieces that job specs are built from."""

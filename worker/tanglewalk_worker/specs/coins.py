@@ -1,0 +1,90 @@
+"""Coins in a request."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+import tanglewalk as tw
+from tanglewalk.networks import unitarity_error
+from tanglewalk.walks.coins import Coin, given_matrices
+from tanglewalk_worker.specs.arrays import Array, Matrix
+from tanglewalk_worker.specs.base import Many, Real, Spec, Whole, choose, names, tag, type_of, typed
+from tanglewalk_worker.specs.warnings import matrix_warnings
+
+MOST_COINS = 100_000
+
+Name = Literal["hadamard", "grover", "fourier", "identity"]
+
+
+class Rotation(Spec):
+    """[[e^iξ cos θ, −e^iζ sin θ], [e^−iζ sin θ, e^−iξ cos θ]]."""
+
+    type: Literal["rotation"]
+    theta: Real
+    xi: Real = 0.0
+    zeta: Real = 0.0
+
+
+def _form(given: Any) -> str:
+    return "name" if isinstance(given, str) else type_of(given) or "matrix"
+
+
+_Plain = (
+    Annotated[Name, names(Name), tag("name")]
+    | Annotated[Matrix, tag("matrix")]
+    | Annotated[Rotation, tag("rotation")]
+)
+Plain = Annotated[_Plain, choose(_form), typed("rotation")]
+
+
+class ByPosition(Spec):
+    """One coin for each position; or, with `boundaries`, coin k + 1 from `boundaries[k]` on."""
+
+    type: Literal["by_position"]
+    coins: Annotated[Many[Plain], Field(max_length=MOST_COINS)]
+    boundaries: Many[Whole] | None = None
+
+
+_Stage = _Plain | Annotated[ByPosition, tag("by_position")]
+Stage = Annotated[_Stage, choose(_form), typed("rotation", "by_position")]
+
+
+class ByStep(Spec):
+    """Step n + 1 uses `coins[n]`. The list repeats if the walk is longer."""
+
+    type: Literal["by_step"]
+    coins: Annotated[Many[Stage], Field(max_length=MOST_COINS)]
+
+
+class SplitStep(Spec):
+    """Toss `first`, move coin 0 back, toss `second`, move coin 1 forward."""
+
+    type: Literal["split_step"]
+    first: Stage
+    second: Stage
+
+
+CoinSpec = Annotated[
+    _Stage | Annotated[ByStep, tag("by_step")] | Annotated[SplitStep, tag("split_step")],
+    choose(_form),
+    typed("rotation", "by_position", "by_step", "split_step"),
+]
+
+
+def build_coin(spec: CoinSpec) -> Any:
+    match spec:
+        case Array():
+            return spec.values
+        case Rotation():
+            return tw.rotation(spec.theta, spec.xi, spec.zeta)
+        case ByPosition():
+            return tw.ByPosition([build_coin(coin) for coin in spec.coins], spec.boundaries)
+        case ByStep():
+            return tw.ByStep([build_coin(coin) for coin in spec.coins])
+        case SplitStep():
+            return tw.SplitStep(build_coin(spec.first), build_coin(spec.second))
+    return spec
+
+
+def coin_warnings(coin: Coin) -> list[str]:
+    return matrix_warnings("coin", max(map(unitarity_error, given_matrices(coin)), default=0.0))
