@@ -1,0 +1,74 @@
+"""Uploaded arrays, kept as NumPy .npy bytes."""
+
+import hashlib
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from tanglewalk import InputError
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
+from tanglewalk_worker.uploads import Upload, pick_name
+
+TEMPORARY_MS = 3_600_000
+
+
+@dataclass(frozen=True)
+class ArrayRecord:
+    """Times are milliseconds since 1970; `expires_at` is 0 for never."""
+
+    id: str
+    description: dict[str, Any]
+    created_at: int
+    expires_at: int
+
+
+class Arrays:
+    def __init__(self, connection: Connection, settings: Settings) -> None:
+        self._run, self._redis, self._settings = connection.run, connection.redis, settings
+
+    def put(self, owner: str, upload: Upload, temporary: bool = False) -> ArrayRecord | None:
+        """Store an upload; None if that would pass the user's quota."""
+        array_id = hashlib.sha256(f"{owner} {upload.digest}".encode()).hexdigest()[:32]
+        description = orjson.dumps(upload.description)
+        size = len(description) + sum(map(len, upload.data.values()))
+        data = (item for name, npy in upload.data.items() for item in (f"data:{name}", npy))
+        retention = TEMPORARY_MS if temporary else self._settings.retention_ms
+        quota = round(self._settings.max_stored_mb * MB)
+        fields = ("format", FORMAT, "description", description, *data)
+        stored = self._run("put_array", array_id, owner, retention, size, quota, *fields)
+        return self.get(array_id, owner) if stored else None
+
+    def get(self, array_id: str, owner: str) -> ArrayRecord | None:
+        names = ("owner", "format", "description", "created_at", "expires_at")
+        held_by, version, description, created, expires = self._redis.hmget(_key(array_id), names)
+        if held_by != owner.encode():
+            return None
+        check_format(version)
+        return ArrayRecord(array_id, orjson.loads(description), int(created), int(expires))
+
+    def newest(self, owner: str, limit: int) -> list[ArrayRecord]:
+        ids = self._redis.zrevrange(f"{PREFIX}user:{owner}:arrays", 0, limit - 1)
+        return [record for array_id in ids if (record := self.get(array_id.decode(), owner))]
+
+    def delete(self, array_id: str, owner: str) -> int | None:
+        """The number of jobs that keep it from being deleted; None if there is no such array."""
+        users = int(self._run("delete_array", array_id, owner))
+        return None if users < 0 else users
+
+    def load(self, owner: str, array_id: str, name: str | None, field: str) -> NDArray[Any]:
+        record, data = self.get(array_id, owner), None
+        if record is not None:
+            stored_as = pick_name(record.description, name, field)
+            data = self._redis.hget(_key(array_id), f"data:{stored_as}")
+        if data is None:
+            raise InputError("array", "is unknown or has expired; upload the file again")
+        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+
+
+def _key(array_id: str) -> str:
+    return f"{PREFIX}array:{array_id}"

@@ -1,0 +1,69 @@
+"""The connection to Redis, and the running of the store's scripts on it."""
+
+import logging
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.commands.core import Script
+from redis.retry import Retry
+
+from tanglewalk_worker import broker
+
+PREFIX = "tanglewalk:"
+FORMAT = 1
+"""Written into every record. A release that changes a record's layout must migrate it."""
+
+# When Redis is full, only what adds data is refused: running work ends, and users can delete.
+_NEEDS_ROOM = ("create", "put_array")
+
+log = logging.getLogger("tanglewalk.store")
+
+
+class NewerFormatError(RuntimeError):
+    """A record was written by a later release."""
+
+
+class Connection:
+    """Fails at once when Redis is away; each caller decides whether to retry."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self.redis: Any = redis.Redis.from_url(
+            url,
+            socket_timeout=broker.TIMEOUT,
+            socket_connect_timeout=broker.TIMEOUT,
+            retry=Retry(NoBackoff(), 0),
+        )
+        self._scripts: dict[str, Script] = {}
+        self._publisher = broker.Publisher(url)
+
+    def run(self, name: str, *arguments: Any) -> Any:
+        """Run a script, then send the messages that it asks for."""
+        if name not in self._scripts:
+            self._scripts[name] = self.redis.register_script(_source(name))
+        value, messages = self._scripts[name](args=arguments)
+        for queue, task in messages:
+            try:
+                self._publisher.publish(queue.decode(), task.decode())
+            except broker.ERRORS as error:
+                log.warning("task=%s left for the reaper to publish: %s", task.decode(), error)
+                break
+        return value
+
+
+def check_format(found: bytes) -> None:
+    if int(found) > FORMAT:
+        raise NewerFormatError(
+            f"this record has format {int(found)}; upgrade Tanglewalk to read it"
+        )
+
+
+@cache
+def _source(name: str) -> str:
+    folder = files(__package__) / "lua"
+    flags = "no-cluster" if name in _NEEDS_ROOM else "no-cluster,allow-oom"
+    texts = [(folder / f"{file}.lua").read_text(encoding="utf-8") for file in ("prelude", name)]
+    return "\n".join([f"#!lua flags={flags}", *texts])

@@ -1,0 +1,159 @@
+"""Job records, as the API sees them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import orjson
+
+from tanglewalk_worker import __version__
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Verdict = Literal["created", "repeated", "conflict", "too_many", "too_much", "no_array"]
+
+EVENTS = PREFIX + "events"
+RECORD_BYTES = 1000
+SCAN = 500
+MOST_SCANNED = 20_000
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """An accepted request, ready to be stored."""
+
+    kind: str
+    label: str
+    spec: bytes
+    seed: int
+    queue: str
+    chunks: int
+    estimate: float
+    result_bytes: float
+    time_limit: float
+    memory_limit: float
+    arrays: list[str] = field(default_factory=list)
+    fingerprint: str = ""
+
+
+class Record(NamedTuple):
+    """Times are milliseconds since 1970."""
+
+    id: str
+    kind: str
+    label: str
+    status: Status
+    seed: int
+    version: str
+    estimate: float
+    retention: int
+    created_at: int
+    started_at: int | None
+    finished_at: int | None
+    progress: float
+    attempts: int
+    warnings: list[str]
+    error: dict[str, str] | None
+
+    @property
+    def ended(self) -> bool:
+        return self.finished_at is not None
+
+
+FIELDS = ("format", "owner", *Record._fields[1:])
+
+
+def job_key(job_id: str) -> str:
+    return f"{PREFIX}job:{job_id}"
+
+
+def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
+    """The record from the values of FIELDS, if it exists and belongs to this user."""
+    stored = dict(zip(FIELDS, values, strict=False))
+    if stored["owner"] != owner.encode():
+        return None
+    check_format(stored["format"])
+    return Record(
+        id=job_id,
+        kind=stored["kind"].decode(),
+        label=stored["label"].decode(),
+        status=stored["status"].decode(),
+        seed=int(stored["seed"]),
+        version=stored["version"].decode(),
+        estimate=float(stored["estimate"]),
+        retention=int(stored["retention"]),
+        created_at=int(stored["created_at"]),
+        started_at=stored["started_at"] and int(stored["started_at"]),
+        finished_at=stored["finished_at"] and int(stored["finished_at"]),
+        progress=float(stored["progress"] or 0),
+        attempts=int(stored["attempts"] or 0),
+        warnings=orjson.loads(stored["warnings"] or b"[]"),
+        error=orjson.loads(stored["error"] or b"null"),
+    )
+
+
+class Jobs:
+    def __init__(self, connection: Connection, settings: Settings) -> None:
+        self._connection, self._redis, self._settings = connection, connection.redis, settings
+
+    def create(
+        self,
+        job_id: str,
+        owner: str,
+        job: NewJob,
+        idempotency: str | None = None,
+        request: str = "",
+    ) -> tuple[Verdict, str]:
+        """What became of the request, and the id of the job or missing array concerned."""
+        settings = self._settings
+        fields: dict[str, Any] = {
+            "format": FORMAT,
+            "version": __version__,
+            "owner": owner,
+            "request": request,
+            "retention": settings.retention_ms,
+            "bytes": RECORD_BYTES + len(job.spec),
+            **vars(job),
+            "arrays": " ".join(job.arrays),
+        }
+        reserve = round(fields.pop("result_bytes"))
+        if idempotency is not None:
+            fields["idempotency"] = idempotency
+        quotas = (settings.max_queued_jobs, round(settings.max_stored_mb * MB), reserve)
+        pairs = (item for pair in fields.items() for item in pair)
+        verdict, concerned = self._connection.run("create", job_id, *quotas, *pairs)
+        return verdict.decode(), concerned.decode()
+
+    def get(self, job_id: str, owner: str, *bulky: str) -> tuple[Record | None, list[bytes]]:
+        """The record, and with it the stored bytes of `spec` or `result`."""
+        values = self._redis.hmget(job_key(job_id), *FIELDS, *bulky)
+        return decode(job_id, owner, values), values[len(FIELDS) :]
+
+    def page(
+        self, owner: str, before: int | None, limit: int, wanted: dict[str, str]
+    ) -> tuple[list[Record], int | None]:
+        """Matching jobs, newest first, and the cursor of the next page if there may be one."""
+        found: list[Record] = []
+        index, scan = f"{PREFIX}user:{owner}:jobs", SCAN if wanted else limit + 1
+        for _ in range(MOST_SCANNED // SCAN):
+            start = "+inf" if before is None else f"({before}"
+            entries = self._redis.zrevrangebyscore(index, start, "-inf", 0, scan, withscores=True)
+            pipeline = self._redis.pipeline(transaction=False)
+            for job_id, _ in entries:
+                pipeline.hmget(job_key(job_id.decode()), *FIELDS)
+            for (job_id, place), values in zip(entries, pipeline.execute(), strict=True):
+                record = decode(job_id.decode(), owner, values)
+                if record and all(getattr(record, name) == value for name, value in wanted.items()):
+                    if len(found) == limit:
+                        return found, before
+                    found.append(record)
+                before = int(place)
+            if len(entries) < scan:
+                return found, None
+        return found, before
+
+    def cancel(self, job_id: str, owner: str) -> bool:
+        return bool(self._connection.run("stop", job_id, owner, 0))
+
+    def delete(self, job_id: str, owner: str) -> bool:
+        return bool(self._connection.run("stop", job_id, owner, 1))

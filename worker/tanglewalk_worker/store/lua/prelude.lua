@@ -1,0 +1,124 @@
+-- Shared by every script. docs/architecture.md describes the keys and a job's life.
+-- A task is "<job id>:<part>", where the part is "all", a chunk's number, or "merge".
+
+local PREFIX = 'tanglewalk:'
+local LEASES, EXPIRY = PREFIX .. 'leases', PREFIX .. 'expiry'
+local METRICS, BACKLOGGED = PREFIX .. 'metrics', PREFIX .. 'backlogged'
+local BUCKETS = {0.001, 0.01, 0.1, 1, 10, 100, 1000, 10000}
+local MOST_LOSSES = 3
+
+local call = redis.call
+local clock = call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local to_publish = {} -- pairs of queue and task, which the caller sends through Celery
+
+local function job_key(id) return PREFIX .. 'job:' .. id end
+local function work_key(id) return PREFIX .. 'work:' .. id end
+local function array_key(id) return PREFIX .. 'array:' .. id end
+local function user_key(owner, what) return PREFIX .. 'user:' .. owner .. ':' .. what end
+local function waiting_key(queue) return PREFIX .. 'waiting:' .. queue end
+local function split(task) return string.match(task, '^(.*):(.*)$') end
+local function reply(value) return {value, to_publish} end
+
+local function read(key, ...)
+  local names, fields = {...}, {}
+  for index, value in ipairs(call('HMGET', key, ...)) do fields[names[index]] = value end
+  return fields
+end
+
+local function is_active(status) return status == 'queued' or status == 'running' end
+
+local function announce(id, event) call('PUBLISH', PREFIX .. 'events', id .. ' ' .. event) end
+
+local function observe(name, queue, seconds)
+  local prefix, bucket = name .. ':' .. queue .. ':', '+Inf'
+  for _, bound in ipairs(BUCKETS) do
+    if seconds <= bound then bucket = bound break end
+  end
+  call('HINCRBY', METRICS, prefix .. bucket, 1)
+  call('HINCRBYFLOAT', METRICS, prefix .. 'sum', seconds)
+end
+
+local function dispatch(queue, task)
+  call('ZADD', waiting_key(queue), now, task)
+  table.insert(to_publish, {queue, task})
+end
+
+-- Each user has only as many long tasks in the queue as there are processes to run them, taken
+-- from their jobs in turn. So users alternate, and so do one user's jobs.
+local function release(owner)
+  local released, backlog = user_key(owner, 'released'), user_key(owner, 'backlog')
+  local slots = math.max(1, call('ZCOUNT', PREFIX .. 'workers:long', now, '+inf'))
+  while call('SCARD', released) < slots do
+    local id = call('LPOP', backlog)
+    if not id then return call('SREM', BACKLOGGED, owner) end
+    local chunks = tonumber(call('HGET', job_key(id), 'chunks'))
+    local number = call('HINCRBY', work_key(id), 'released', 1)
+    local task = id .. ':' .. (chunks == 1 and 'all' or number - 1)
+    if number < chunks then call('RPUSH', backlog, id) end
+    call('SADD', released, task)
+    dispatch('long', task)
+  end
+end
+
+local function withdraw(queue, task)
+  call('ZREM', waiting_key(queue), task)
+  call('ZREM', LEASES, task)
+end
+
+-- The only way in which a job ends. Callers have checked that it is still active.
+local function finish(id, status, ...)
+  local job = read(job_key(id), 'owner', 'queue', 'retention', 'seconds')
+  call('HSET', job_key(id), 'status', status, 'finished_at', now, ...)
+  call('UNLINK', work_key(id))
+  call('HINCRBY', user_key(job.owner, 'usage'), 'active', -1)
+  call('HINCRBY', METRICS, 'ended:' .. status, 1)
+  if job.seconds then observe('running', job.queue, tonumber(job.seconds)) end
+  if job.retention ~= '0' then call('ZADD', EXPIRY, now + job.retention, 'job:' .. id) end
+  if job.queue == 'quick' then
+    withdraw('quick', id .. ':all')
+  else
+    call('LREM', user_key(job.owner, 'backlog'), 0, id)
+    for _, task in ipairs(call('SMEMBERS', user_key(job.owner, 'released'))) do
+      if split(task) == id then
+        withdraw('long', task)
+        call('SREM', user_key(job.owner, 'released'), task)
+      end
+    end
+    release(job.owner)
+  end
+  announce(id, 'ended')
+end
+
+-- True while this attempt holds the task. A frozen worker that thaws finds that it does not.
+local function holds(task, attempt)
+  local id, part = split(task)
+  return call('ZSCORE', LEASES, task) and call('HGET', work_key(id), 'attempt:' .. part) == attempt
+end
+
+local function requeue(task)
+  call('ZREM', LEASES, task)
+  dispatch(call('HGET', job_key((split(task))), 'queue'), task)
+end
+
+local function remove_array(id)
+  local array = read(array_key(id), 'owner', 'bytes')
+  call('HINCRBY', user_key(array.owner, 'usage'), 'bytes', 0 - array.bytes)
+  call('ZREM', user_key(array.owner, 'arrays'), id)
+  call('ZREM', EXPIRY, 'array:' .. id)
+  call('UNLINK', array_key(id))
+end
+
+local function remove_job(id)
+  local job = read(job_key(id), 'owner', 'bytes', 'arrays', 'idempotency')
+  for array in string.gmatch(job.arrays or '', '%S+') do
+    local expires_at = tonumber(call('HGET', array_key(array), 'expires_at'))
+    local unused = call('HINCRBY', array_key(array), 'users', -1) == 0
+    if unused and expires_at ~= 0 and expires_at <= now then remove_array(array) end
+  end
+  if job.idempotency then call('HDEL', user_key(job.owner, 'idempotency'), job.idempotency) end
+  call('HINCRBY', user_key(job.owner, 'usage'), 'bytes', 0 - job.bytes)
+  call('ZREM', user_key(job.owner, 'jobs'), id)
+  call('ZREM', EXPIRY, 'job:' .. id)
+  call('UNLINK', job_key(id))
+end

@@ -1,0 +1,36 @@
+"""How the queues and workers are doing."""
+
+from dataclasses import dataclass
+
+from tanglewalk_worker.broker import QUEUES
+from tanglewalk_worker.store.connection import PREFIX, Connection
+
+
+@dataclass(frozen=True)
+class Status:
+    """`waiting` and `workers` are by queue. `counters` are the scripts' running totals."""
+
+    waiting: dict[str, int]
+    workers: dict[str, int]
+    running: int
+    counters: dict[str, float]
+
+
+def read_status(connection: Connection) -> Status:
+    redis = connection.redis
+    now = redis.time()[0] * 1000
+    waiting = {queue: redis.zcard(f"{PREFIX}waiting:{queue}") for queue in QUEUES}
+    for owner in redis.smembers(f"{PREFIX}backlogged"):
+        waiting["long"] += redis.llen(f"{PREFIX}user:{owner.decode()}:backlog")
+    counters = redis.hgetall(f"{PREFIX}metrics")
+    return Status(
+        waiting=waiting,
+        workers={queue: redis.zcount(f"{PREFIX}workers:{queue}", now, "+inf") for queue in QUEUES},
+        running=redis.zcard(f"{PREFIX}leases"),
+        counters={name.decode(): float(value) for name, value in counters.items()},
+    )
+
+
+def forget_workers(connection: Connection) -> None:
+    """For a store whose workers are all known to be gone, so that readiness is not stale."""
+    connection.redis.delete(*(f"{PREFIX}workers:{queue}" for queue in QUEUES))

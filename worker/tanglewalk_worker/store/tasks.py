@@ -1,0 +1,111 @@
+"""Tasks and their leases, as the workers see them."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import orjson
+
+from tanglewalk_worker import __version__, broker
+from tanglewalk_worker.results import Values
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store.connection import PREFIX, Connection
+
+_CLAIMED = ("owner", "request", "spec", "chunks", "time_limit", "memory_limit", "seconds")
+
+
+def failure(code: str, detail: str) -> bytes:
+    """A job's `error`, as it is stored."""
+    return orjson.dumps({"code": code, "detail": detail})
+
+
+LOST = failure(
+    "worker_lost",
+    "The worker died three times while running this job, most often from lack of memory. "
+    "Make the job smaller, or see the server's log.",
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One attempt at one task. `spent` is the time that the job's other chunks have used."""
+
+    task: str
+    attempt: int
+    owner: str
+    request: str
+    spec: bytes
+    chunks: int
+    time_limit: float
+    memory_limit: float
+    spent: float
+
+    @property
+    def job_id(self) -> str:
+        return self.task.partition(":")[0]
+
+    @property
+    def part(self) -> str:
+        return self.task.partition(":")[2]
+
+
+class Tasks:
+    def __init__(self, connection: Connection, settings: Settings) -> None:
+        self._run, self._redis = connection.run, connection.redis
+        self._lease = round(settings.lease_seconds * 1000)
+
+    def claim(self, task: str, queue: str, process: str) -> Claim | None:
+        taken = self._run("claim", task, queue, process, self._lease, *_CLAIMED)
+        if not taken:
+            return None
+        attempt, (owner, request, spec, chunks, *limits) = taken
+        numbers = (float(value or 0) for value in limits)
+        return Claim(task, attempt, owner.decode(), request.decode(), spec, int(chunks), *numbers)
+
+    def renew(self, claim: Claim, progress: float) -> bool:
+        return bool(self._run("renew", claim.task, claim.attempt, self._lease, progress))
+
+    def succeed(self, claim: Claim, seconds: float, result: bytes, warnings: list[str]) -> bool:
+        return self._commit(
+            claim, seconds, "succeeded", result, orjson.dumps(warnings), __version__
+        )
+
+    def fail(self, claim: Claim, seconds: float, error: bytes) -> bool:
+        return self._commit(claim, seconds, "failed", error)
+
+    def save_chunk(self, claim: Claim, seconds: float, arrays: Mapping[str, Values]) -> bool:
+        file = io.BytesIO()
+        np.savez(file, allow_pickle=False, **{f"_{name}": array for name, array in arrays.items()})
+        return self._commit(claim, seconds, "chunk", file.getvalue())
+
+    def chunks(self, claim: Claim) -> list[dict[str, Values]] | None:
+        """Every chunk's arrays in order; None if the job has ended meanwhile."""
+        found = []
+        for number in range(claim.chunks):
+            data = self._redis.hget(f"{PREFIX}work:{claim.job_id}", f"chunk:{number}")
+            if data is None:
+                return None
+            with np.load(io.BytesIO(data), allow_pickle=False) as file:
+                found.append({name[1:]: array for name, array in file.items()})
+        return found
+
+    def demote(self, claim: Claim) -> None:
+        self._run("demote", claim.task, claim.attempt)
+
+    def hand_back(self, node: str) -> None:
+        self._run("hand_back", node)
+
+    def reap(self) -> None:
+        self._run("reap", self._lease // 4, LOST, broker.QUEUE_PREFIX)
+
+    def report_present(self, queue: str, process: str) -> None:
+        self._run("present", queue, process, self._lease)
+
+    def report_gone(self, queue: str, node: str) -> None:
+        key = f"{PREFIX}workers:{queue}"
+        for process, _ in self._redis.zscan_iter(key, f"{node}/*"):
+            self._redis.zrem(key, process)
+
+    def _commit(self, claim: Claim, seconds: float, *outcome: str | bytes) -> bool:
+        return bool(self._run("commit", claim.task, claim.attempt, seconds, *outcome))
