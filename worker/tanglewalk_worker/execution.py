@@ -1,0 +1,90 @@
+"""One task, from claiming it to committing what came of it."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import orjson
+import redis
+
+from tanglewalk import InputError
+from tanglewalk_worker.heartbeat import Attempt, Heartbeat, StoppedError
+from tanglewalk_worker.jobs import parse_job
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store.arrays import Arrays
+from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.tasks import Tasks, failure
+
+T = TypeVar("T")
+RETRY_SECONDS = 0.5
+
+log = logging.getLogger("tanglewalk.worker")
+
+
+class Executor:
+    """Runs the tasks of one queue in this process. Making one reports the process as ready."""
+
+    def __init__(self, settings: Settings, redis_url: str, queue: str, process: str) -> None:
+        connection = Connection(redis_url)
+        self._tasks, self._arrays = Tasks(connection, settings), Arrays(connection, settings)
+        self._queue, self._process = queue, process
+        self._heartbeat = Heartbeat(self._tasks, settings, queue, process)
+
+    def execute(self, task: str) -> None:
+        claim = _patiently(self._tasks.claim, task, self._queue, self._process)
+        if claim is None:
+            return
+        with self._heartbeat.watching(claim) as attempt:
+            try:
+                outcome = "done" if self._compute(attempt) else "superseded"
+            except StoppedError:
+                outcome = "stopped"
+            except Exception as error:
+                _patiently(self._tasks.fail, claim, attempt.seconds, _explained(error, attempt))
+                outcome = "failed"
+        log.log(
+            logging.DEBUG if claim.part.isdigit() and outcome == "done" else logging.INFO,
+            "request=%s job=%s part=%s attempt=%d %s in %.3f s",
+            *(claim.request, claim.job_id, claim.part, claim.attempt, outcome, attempt.seconds),
+        )
+
+    def _compute(self, attempt: Attempt) -> bool:
+        claim, tasks = attempt.claim, self._tasks
+        job = parse_job(
+            orjson.loads(claim.spec), partial(_patiently, self._arrays.load, claim.owner)
+        )
+        if claim.part.isdigit():
+            arrays = job.run_chunk(int(claim.part), claim.chunks, attempt.report)
+            return _patiently(tasks.save_chunk, claim, attempt.seconds, arrays)
+        if claim.part == "merge":
+            chunks = _patiently(tasks.chunks, claim)
+            if chunks is None:
+                return False
+            result, warnings = job.merge(chunks)
+        else:
+            result, warnings = job.run(attempt.report)
+        return _patiently(tasks.succeed, claim, attempt.seconds, result.to_json(), warnings)
+
+
+def _patiently(call: Callable[..., T], *arguments: object) -> T:
+    """Finished work is never dropped because Redis is away."""
+    while True:
+        try:
+            return call(*arguments)
+        except (redis.ConnectionError, redis.TimeoutError):
+            time.sleep(RETRY_SECONDS)
+
+
+def _explained(error: Exception, attempt: Attempt) -> bytes:
+    if isinstance(error, InputError):
+        return failure("invalid_input", str(error))
+    if isinstance(error, MemoryError):  # left uncaught, it would take the whole worker down
+        return failure("memory_limit", "The worker ran out of memory; make the job smaller.")
+    log.error("job=%s failed", attempt.claim.job_id, exc_info=error)
+    return failure(
+        "internal",
+        f"Tanglewalk failed with {type(error).__name__}. This is a bug: please report it, with "
+        "the job's spec and the lines of the server's log that name its id.",
+    )

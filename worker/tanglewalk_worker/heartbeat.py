@@ -1,0 +1,106 @@
+"""The thread that keeps a running task's lease alive, and stops the task when it must end."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psutil
+import redis
+
+from tanglewalk_worker.limits import duration, size
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store.tasks import Claim, Tasks, failure
+
+TICK = 0.25
+# A task that is told to stop has this long to notice, before its whole process is ended.
+GRACE = 1.0
+# A quick job that has taken this many times its allowance moves to the long queue.
+OVERSTAY = 20
+
+log = logging.getLogger("tanglewalk.worker")
+
+
+class StoppedError(Exception):
+    """The task was cancelled, failed on a limit, or went to another worker."""
+
+
+class Attempt:
+    """Shared between the computing thread and the heartbeat."""
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+        self.started = time.monotonic()
+        self.progress = 0.0
+        self.stopped_at: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    def report(self, fraction: float) -> None:
+        if self.stopped_at is not None:
+            raise StoppedError
+        self.progress = fraction
+
+
+class Heartbeat:
+    def __init__(self, tasks: Tasks, settings: Settings, queue: str, process: str) -> None:
+        self._tasks, self._settings, self._queue, self._name = tasks, settings, queue, process
+        self._attempt: Attempt | None = None
+        self._process = psutil.Process()
+        self._idle_memory = self._process.memory_info().rss
+        self._reported = -float("inf")
+        threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
+
+    @contextmanager
+    def watching(self, claim: Claim) -> Iterator[Attempt]:
+        self._attempt = Attempt(claim)
+        try:
+            yield self._attempt
+        finally:
+            self._attempt = None
+
+    def _beat(self) -> None:
+        reachable = True
+        while True:
+            try:
+                self._tick()
+                reachable = True
+            except redis.RedisError as error:
+                if reachable:
+                    log.warning("Redis is away (%s); retrying", error)
+                reachable = False
+            time.sleep(TICK)
+
+    def _tick(self) -> None:
+        if time.monotonic() - self._reported > self._settings.lease_seconds / 4:
+            self._tasks.report_present(self._queue, self._name)
+            self._reported = time.monotonic()
+        attempt, memory = self._attempt, self._process.memory_info().rss
+        if attempt is None:
+            self._idle_memory = memory
+        elif attempt.stopped_at is None:
+            if not self._may_go_on(attempt, memory - self._idle_memory):
+                attempt.stopped_at = time.monotonic()
+        elif time.monotonic() - attempt.stopped_at > GRACE - TICK / 2:
+            log.warning("job=%s is stuck in native code; ending its process", attempt.claim.job_id)
+            os._exit(1)
+
+    def _may_go_on(self, attempt: Attempt, memory: int) -> bool:
+        claim, seconds = attempt.claim, attempt.seconds
+        if claim.spent + seconds > claim.time_limit:
+            detail = f"time_limit: stopped after {duration(claim.time_limit)}; make the job smaller"
+            self._tasks.fail(claim, seconds, failure("time_limit", detail + " or allow it more"))
+        elif memory > claim.memory_limit:
+            detail = (
+                f"memory_limit_mb: stopped above {size(claim.memory_limit)}; make the job smaller"
+            )
+            self._tasks.fail(claim, seconds, failure("memory_limit", detail + " or allow it more"))
+        elif self._queue == "quick" and seconds > OVERSTAY * self._settings.quick_seconds:
+            self._tasks.demote(claim)
+        else:
+            return self._tasks.renew(claim, round(min(attempt.progress, 0.99), 4))
+        return False

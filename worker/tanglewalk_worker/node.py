@@ -1,0 +1,129 @@
+"""A Celery worker for one queue, with its reaper.
+
+The quick queue runs in the worker's own process, which saves a hop for every job. The long queue
+has a pool of spawned processes at low priority.
+"""
+
+import os
+import secrets
+import socket
+import threading
+import time
+from contextlib import ExitStack, suppress
+from functools import cache
+from typing import Any
+
+import redis
+from celery import shared_task, signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from tanglewalk import warm_up
+from tanglewalk_worker import broker
+from tanglewalk_worker.execution import Executor
+from tanglewalk_worker.lifeline import exit_with_parent
+from tanglewalk_worker.logs import configure_logging
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.tasks import Tasks
+
+NICENESS = 19
+# On SIGTERM, running work has this long to finish before it is handed back.
+DRAIN_SECONDS = 2.0
+# Pool processes are spawned, and learn from the environment which worker they belong to.
+QUEUE_VARIABLE, NODE_VARIABLE = "_TANGLEWALK_QUEUE", "_TANGLEWALK_NODE"
+
+
+class PromptConsumer(Consumer):
+    """Looks for Redis twice a second, where Celery would back off to once in 30."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        return conn.ensure_connection(
+            interval_start=0.5, interval_step=0, interval_max=0.5, callback=maybe_shutdown
+        )
+
+
+def run_node(queue: str) -> None:
+    settings = Settings()
+    node = f"{socket.gethostname()}-{secrets.token_hex(4)}"
+    os.environ.update({QUEUE_VARIABLE: queue, NODE_VARIABLE: node})
+    connection = Connection(settings.redis_url or "")
+    tasks = Tasks(connection, settings)
+    threading.Thread(target=_reap, args=(connection, tasks, settings), daemon=True).start()
+
+    def drain() -> None:
+        time.sleep(DRAIN_SECONDS)
+        with suppress(redis.RedisError):
+            tasks.hand_back(node)
+
+    def on_sigterm(**_: Any) -> None:
+        threading.Thread(target=drain, name="drain", daemon=True).start()
+
+    signals.worker_shutting_down.connect(on_sigterm, weak=False)
+    app = broker.celery_app(settings.redis_url or "")
+    app.conf.update(imports=[__name__], worker_disable_prefetch=queue == "long")
+    pool = {"quick": ("solo", 1), "long": ("prefork", settings.workers)}[queue]
+    app.Worker(
+        hostname=f"{queue}@{node}",
+        queues=[broker.QUEUE_PREFIX + queue],
+        pool_cls=pool[0],
+        concurrency=pool[1],
+        consumer_cls=PromptConsumer,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()
+    with suppress(redis.RedisError):
+        tasks.hand_back(node)
+        tasks.report_gone(queue, node)
+
+
+@shared_task(name=broker.TASK)
+def run_task(task: str) -> None:
+    _executor().execute(task)
+
+
+@signals.setup_logging.connect
+def _set_up_logging(**_: Any) -> None:
+    configure_logging(Settings().log_level, os.environ[QUEUE_VARIABLE])
+
+
+@signals.worker_process_init.connect
+def _prepare_process(**_: Any) -> None:
+    exit_with_parent()
+    _executor()
+
+
+@cache
+def _executor() -> Executor:
+    """Warm up, and only then report as ready."""
+    settings, queue = Settings(), os.environ[QUEUE_VARIABLE]
+    # With a cold cache, the two queues compile different kernels at once and load the others'.
+    groups = [warm_up.one_photon, warm_up.many_photons]
+    for group in groups if queue == "quick" else reversed(groups):
+        with ExitStack() as held:
+            with suppress(OSError):  # without a home folder, each process compiles for itself
+                lock = user_cache_path("tanglewalk") / f"{group.__name__}.lock"
+                held.enter_context(FileLock(lock, poll_interval=0.01))
+            group()
+    if queue == "long":
+        os.nice(NICENESS)
+    process = f"{os.environ[NODE_VARIABLE]}/{os.getpid()}"
+    return Executor(settings, settings.redis_url or "", queue, process)
+
+
+def _reap(connection: Connection, tasks: Tasks, settings: Settings) -> None:
+    """Leases run out while Redis is away, so after an outage live workers get time to renew."""
+    steady_since = time.monotonic()
+    while True:
+        time.sleep(settings.lease_seconds / 10)
+        try:
+            if time.monotonic() - steady_since > settings.lease_seconds / 4:
+                tasks.reap()
+            else:
+                connection.redis.ping()
+        except redis.RedisError:
+            steady_since = time.monotonic()
