@@ -9,12 +9,14 @@ import secrets
 import socket
 import threading
 import time
+import warnings
 from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
 
 import redis
 from celery import shared_task, signals
+from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from filelock import FileLock
@@ -47,6 +49,8 @@ class PromptConsumer(Consumer):
 
 def run_node(queue: str) -> None:
     settings = Settings()
+    # Celery warns against root because of pickled messages, and these are JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     node = f"{socket.gethostname()}-{secrets.token_hex(4)}"
     os.environ.update({QUEUE_VARIABLE: queue, NODE_VARIABLE: node})
     connection = Connection(settings.redis_url or "")

@@ -7,7 +7,7 @@ from tanglewalk import InputError
 from tanglewalk_worker.specs.base import quoted
 
 WHOLE = ""
-"""The name under which a file's one array, or its whole table, is kept."""
+"""The name under which a file's one array, or its whole table, is kept, unless it has its own."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,8 @@ class Upload:
     digest: str
 
 
-def pick_name(description: dict[str, Any], name: str | None, field: str) -> str:
-    """The stored name that a request means, ignoring case and padding.
+def stored_names(description: dict[str, Any], name: str | None, field: str) -> list[str]:
+    """Where to look, in turn, for the array that a request means. Case and padding are ignored.
 
     Without a name, that is the one named like the field, else the whole file.
     """
@@ -30,13 +30,13 @@ def pick_name(description: dict[str, Any], name: str | None, field: str) -> str:
         name = field
     if name is None:
         if description["whole"]:
-            return WHOLE
+            return [WHOLE, *names[:1]]
         raise InputError("name", f"is needed: {description['doubt']} The file holds {listed}")
     if name in names:
-        return name
+        return [name]
     matches = [known for known in names if _folded(known) == _folded(name)]
     if len(matches) == 1:
-        return matches[0]
+        return matches
     cure = f"the file holds {listed}" if names else "the file has no names, so leave this out"
     raise InputError(
         "name", f"{quoted(name)} matches {'several' if matches else 'nothing'}; {cure}"

@@ -65,6 +65,8 @@ class StateResult(Result):
     norm: float | None = None
     """The squared norm before normalising."""
     parts: int
+    maximum: float | None = None
+    """For one photon: the largest E_g that any state has in this many parts."""
     e_g: float | None = None
     g_max: float | None = None
     """Unless `exact`, the best overlap found."""
@@ -135,6 +137,8 @@ class MeasuredJob(PartitionedJob):
         """The fields of the result, and warnings about them."""
         parts = state.modes if self.partition == "full" else len(self.partition)
         fields: dict[str, Any] = {"norm": state.norm, "parts": parts}
+        if isinstance(state, tw.OnePhoton):
+            fields["maximum"] = tw.dicke_e_g(parts)
         warnings = []
         slow = [name for name in ("genuine", "schmidt") if name in self.measures]
         stages = len(slow) + bool({"e_g", "product_state"} & set(self.measures))

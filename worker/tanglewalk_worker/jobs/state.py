@@ -120,4 +120,6 @@ class StateJob(StateFields, MeasuredJob):
             step=np.arange(len(rows)), e_g=e_g, e_g_low=low, e_g_high=high, norm=norms
         )
         parts = len(self.part_sizes(table.shape[1]) or range(table.shape[1]))
-        return Outcome(StateResult(parts=parts, series=series, method="one_photon"), warnings)
+        return Outcome(
+            StateResult(parts=parts, maximum=tw.dicke_e_g(parts), series=series), warnings
+        )

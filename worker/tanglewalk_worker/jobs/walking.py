@@ -39,6 +39,7 @@ class Measured(Part):
 class WalkingResult(Measured, Result):
     norm: float
     """The squared norm of the last state, had it never been normalised."""
+    walkers: int
     positions: int
     first_position: int
     """0, except on the line, where mode P·c + x − first_position is coin c at position x."""
@@ -117,6 +118,7 @@ class WalkingJob(Job):
         }
         fields = measured(series) | {
             "norm": series.norm,
+            "walkers": int(walk.walkers.counts.sum()),
             "positions": walk.graph.positions,
             "first_position": series.first_position,
             "parts": {partition.name: partition.parts for partition in partitions} or None,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tanglewalk import InputError
 from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
-from tanglewalk_worker.uploads import Upload, pick_name
+from tanglewalk_worker.uploads import Upload, stored_names
 
 TEMPORARY_MS = 3_600_000
 
@@ -63,8 +63,8 @@ class Arrays:
     def load(self, owner: str, array_id: str, name: str | None, field: str) -> NDArray[Any]:
         record, data = self.get(array_id, owner), None
         if record is not None:
-            stored_as = pick_name(record.description, name, field)
-            data = self._redis.hget(_key(array_id), f"data:{stored_as}")
+            for candidate in stored_names(record.description, name, field):
+                data = data or self._redis.hget(_key(array_id), f"data:{candidate}")
         if data is None:
             raise InputError("array", "is unknown or has expired; upload the file again")
         return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))

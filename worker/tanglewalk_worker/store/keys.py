@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 import orjson
 
+from tanglewalk import InputError
 from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection
 
 KEYS = PREFIX + "keys"
@@ -37,7 +38,7 @@ class Keys:
     def create(self, user: str) -> tuple[Key, str]:
         """The key's record, and the secret, which cannot be read back later."""
         if not USER_NAME.fullmatch(user):
-            raise ValueError("a user name is up to 64 letters, digits and _ . @ -")
+            raise InputError("user", "must be up to 64 letters, digits and _ . @ -")
         secret = "tw_" + secrets.token_urlsafe(32)
         key = Key(digest(secret)[:8], user, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"))
         self._redis.hset(KEYS, digest(secret), orjson.dumps(asdict(key)))

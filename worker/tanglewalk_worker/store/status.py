@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from tanglewalk_worker.broker import QUEUES
 from tanglewalk_worker.store.connection import PREFIX, Connection
 
+BUCKETS = ("0.001", "0.01", "0.1", "1", "10", "100", "1000", "10000", "+Inf")
+"""The upper ends, in seconds, under which `observe` in prelude.lua counts durations."""
+
 
 @dataclass(frozen=True)
 class Status:
