@@ -1,0 +1,114 @@
+"""Single states: E_g with its bounds, Schmidt spectra, series from counts, and witnesses."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tanglewalk_service.plots import style
+from tanglewalk_service.plots.style import BLUE, E_G, GREEN, ORANGE, Panel, legend, line
+from tanglewalk_worker.jobs.measures import StateResult
+from tanglewalk_worker.jobs.witness import WitnessResult
+from tanglewalk_worker.results import Table
+
+# Schmidt weights below this are rounding error.
+NOISE = 1e-15
+
+
+def state_panels(result: StateResult) -> list[Panel]:
+    tables = {table.name: table for table in result.tables()}
+    panels = []
+    if result.e_g is not None or result.genuine is not None:
+        panels.append(Panel(partial(_values, result), 1.9))
+    for name, draw in [("series", _series), ("schmidt", _spectrum), ("state", _probabilities)]:
+        if name in tables:
+            panels.append(Panel(partial(draw, result, tables[name])))
+    return panels
+
+
+def witness_panels(result: WitnessResult) -> list[Panel]:
+    return [Panel(partial(_witness, result), 2.3)]
+
+
+def _values(result: StateResult, axes: Axes) -> None:
+    named = [(n, v) for n, v in [("$G_g$", result.genuine), (E_G, result.e_g)] if v is not None]
+    for row, (_, value) in enumerate(named):
+        axes.barh(row, value, 0.5, color=BLUE)
+    row, text = len(named) - 1, [f"{value:.6g}" for _, value in named]
+    if result.e_g is not None and result.e_g_lower is not None and not result.exact:
+        gap = result.e_g - result.e_g_lower
+        axes.barh(row, gap, 0.5, result.e_g_lower, color=ORANGE, label="between proved and found")
+        text[row] = f"{result.e_g_lower:.4g} to {result.e_g:.4g}"
+    if result.e_g_low is not None and result.e_g_high is not None:
+        ends = [result.e_g_low, result.e_g_high]
+        axes.plot(ends, [row, row], "k|-", markersize=14, label="central 68 %")
+        text[row] = f"{result.e_g:.4f}\n({ends[0]:.4f} to {ends[1]:.4f})"
+    if result.maximum is not None:
+        axes.axvspan(result.maximum, 1, color="0.86", linewidth=0, zorder=0, label="unattainable")
+    axes.set_yticks(range(len(named)), [name for name, _ in named])
+    axes.secondary_yaxis("right").set_yticks(range(len(named)), text)
+    axes.set(xlim=(0, 1), ylim=(-0.6, row + 0.6), xlabel=f"entanglement of {result.parts} parts")
+    legend(axes)
+
+
+def _series(result: StateResult, table: Table, axes: Axes) -> None:
+    colour = line(axes, table["step"], table["e_g"], label="from counts, if the state is pure")
+    style.band(
+        axes, table["step"], table["e_g_low"], table["e_g_high"], colour, label="central 68 %"
+    )
+    style.shade_above(axes, result.maximum or 1)
+    axes.set(xlabel="row", ylabel=E_G)
+    legend(axes)
+
+
+def _spectrum(result: StateResult, table: Table, axes: Axes) -> None:
+    shown = table["schmidt_weights"] > NOISE
+    weights = table["schmidt_weights"][shown]
+    label = f"entropy {result.entropy:.4f} bits"
+    line(
+        axes,
+        table["rank"][shown],
+        weights,
+        marker="o" if weights.size < 300 else "",
+        markersize=3,
+        label=label,
+    )
+    if weights[0] > 100 * weights[-1]:
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.1 * weights[0])
+    axes.set(xlabel="rank", ylabel="Schmidt weight")
+    legend(axes)
+
+
+def _probabilities(result: StateResult, table: Table, axes: Axes) -> None:
+    line(axes, table["term"], np.abs(table["amplitudes"]) ** 2, drawstyle="steps-mid")
+    axes.set(xlabel="basis state", ylabel="probability", ylim=(0, None))
+
+
+def _witness(result: WitnessResult, axes: Axes) -> None:
+    error, bound, fidelity = (
+        result.measured_error or 0,
+        result.g_max_upper,
+        not result.product_state,
+    )
+    points = [result.measured - 3 * error, result.measured + 3 * error, bound, result.g_max]
+    room = 0.3 * (np.ptp(points) or abs(bound) or 1)
+    left, right = (
+        (0, max(1, result.measured)) if fidelity else (min(points) - room, max(points) + room)
+    )
+    axes.axvspan(left, bound, color="0.86", linewidth=0, label="not shown")
+    axes.axvspan(bound, right, color=GREEN, alpha=0.2, linewidth=0, label="entangled")
+    axes.axvline(bound, color="k", linewidth=1.2, label=f"threshold {bound:.4g}")
+    if not result.exact:
+        axes.axvline(result.g_max, color="k", linestyle=":", label="best product state")
+    axes.errorbar(
+        result.measured, 0, xerr=error or None, fmt="o", color=BLUE, capsize=5, clip_on=False
+    )
+    text = f"{result.measured:.4g}" + (f" ± {error:.2g}" if error else "")
+    text += "" if result.margin is None else f" ({result.margin:+.1f} σ)"
+    axes.annotate(text, (result.measured, 0), (0, 12), textcoords="offset points", ha="center")
+    axes.set(xlim=(left, right), ylim=(-1, 1), yticks=[])
+    axes.set_xlabel("measured fidelity" if fidelity else "measured expectation")
+    axes.spines.left.set_visible(False)
+    legend(axes)

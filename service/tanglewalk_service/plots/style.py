@@ -1,0 +1,101 @@
+"""What all plots share: colours, and lines that are thinned without losing their extremes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from tanglewalk_worker.results import Values
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+COLOURS = [BLUE, ORANGE, GREEN, "#CC79A7", VERMILION, "#56B4E9", "#000000"]
+E_G = "$E_g$"
+MOST_POINTS = 4000
+
+STYLE: Any = {
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.titlesize": 11,
+    "font.size": 11,
+    "image.cmap": "viridis",
+    "legend.fontsize": 9.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "savefig.dpi": 150,
+}
+
+
+class Panel(NamedTuple):
+    draw: Callable[[Axes], None]
+    height: float = 3.0
+    """In inches."""
+
+
+def extremes(*series: Values, most: int = MOST_POINTS) -> Values:
+    """Indices that keep the ends, and each series' lowest and highest point in each stretch."""
+    size = series[0].size
+    if size <= most:
+        return np.arange(size)
+    width = -(-2 * size // most)
+    kept = [np.array([0, size - 1])]
+    for values in series:
+        stretches = np.pad(values, (0, -size % width), mode="edge").reshape(-1, width)
+        starts = np.arange(len(stretches)) * width
+        kept += [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
+    return np.unique(np.concatenate(kept).clip(max=size - 1))
+
+
+def line(axes: Axes, x: Values, y: Values, **style: Any) -> Any:
+    """Plot a series, with markers while they can be told apart. Returns its colour."""
+    kept = extremes(y)
+    look: dict[str, Any] = {"marker": "o", "markersize": 3} if x.size <= 60 else {}
+    look |= {"linewidth": 0.7} if x.size > 600 else {}
+    if x.dtype.kind in "iu" and axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    return axes.plot(x[kept], y[kept], **look | style)[0].get_color()
+
+
+def band(axes: Axes, x: Values, low: Values, high: Values, colour: Any, **style: Any) -> None:
+    if x.size == 1:
+        axes.vlines(x, low, high, color=colour, alpha=0.4, linewidth=8, **style)
+        return
+    kept = extremes(low, high)
+    axes.fill_between(
+        x[kept], low[kept], high[kept], color=colour, alpha=0.22, linewidth=0, **style
+    )
+
+
+def shade_above(axes: Axes, limit: float) -> None:
+    """Mark what no state attains, and leave room to see it."""
+    bottom, top = axes.get_ylim()
+    top = max(top, limit + 0.08 * (limit - bottom))
+    axes.axhspan(limit, top, color="0.86", linewidth=0, zorder=0, label="unattainable")
+    axes.set_ylim(bottom, top)
+
+
+def legend(axes: Axes) -> None:
+    """Above the axes, where it hides nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
+        axes.legend(
+            handles[:12],
+            labels[:12],
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=4,
+            borderaxespad=0.1,
+            columnspacing=1.2,
+            handlelength=1.6,
+        )
+
+
+def coarsened(values: Values, axis: int, most: int = 1200) -> Values:
+    """The largest value of each run along an axis, so that thin peaks survive."""
+    width = -(-values.shape[axis] // most)
+    return np.maximum.reduceat(values, np.arange(0, values.shape[axis], width), axis)

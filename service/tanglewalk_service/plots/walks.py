@@ -1,0 +1,119 @@
+"""Series over steps or time, and the walker's distribution."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from tanglewalk import dicke_e_g
+from tanglewalk_service.plots.style import E_G, Panel, band, coarsened, legend, line, shade_above
+from tanglewalk_worker.jobs.line import LineResult
+from tanglewalk_worker.jobs.walking import WalkingResult
+from tanglewalk_worker.results import Table
+
+LABELS = {
+    "step": "step $n$",
+    "time": "time $t$",
+    "entropy": "entropy (bits)",
+    "spread": "spread $\\sigma$ (sites)",
+    "meyer_wallach": "Meyer-Wallach $Q$",
+}
+# A series that settles within this share of its range gets a second, closer panel.
+SETTLED = 0.05
+
+
+def walk_panels(result: WalkingResult) -> list[Panel]:
+    tables = {table.name: table for table in result.tables()}
+    series, panels = tables["series"], []
+    if result.e_g:
+        panels.append(Panel(partial(_e_g, result, series, None)))
+        values = np.array(list(result.e_g.values()))
+        late = values[:, values.shape[1] // 50 :]
+        if values.shape[1] > 200 and 1e-9 < np.ptp(late) < SETTLED * np.ptp(values):
+            panels.append(Panel(partial(_e_g, result, series, float(late.min()))))
+    for name in ("entropy", "spread", "meyer_wallach"):
+        if name in series:
+            panels.append(Panel(partial(_other, series, name), 2.3 if panels else 3.0))
+    if "distribution" in tables:
+        panels.append(Panel(partial(_distribution, tables["distribution"]), 3.4))
+    return panels
+
+
+def line_panels(result: LineResult) -> list[Panel]:
+    (table,) = result.tables()
+
+    def draw(name: str, label: str, limit: float, most: float, axes: Axes) -> None:
+        line(axes, table["step"], table[name], label="exact")
+        axes.axhline(limit, color="k", linestyle="--", linewidth=1, label=f"limit {limit:.4f}")
+        shade_above(axes, most)
+        axes.set(xlabel=LABELS["step"], ylabel=label)
+        legend(axes)
+
+    return [
+        Panel(partial(draw, "e_g", f"{E_G}, coin partition", result.asymptotic_e_g, 0.5), 2.6),
+        Panel(partial(draw, "entropy", LABELS["entropy"], result.asymptotic_entropy, 1), 2.6),
+    ]
+
+
+def _series(axes: Axes, table: Table, column: str, label: str | None, first: bool = True) -> str:
+    ((axis, x),) = table.axes.items()
+    colour: str = line(axes, x, table[column], label=label)
+    if f"low_{column}" in table:
+        named = "central 68 %" if first else None
+        band(axes, x, table[f"low_{column}"], table[f"high_{column}"], colour, label=named)
+    if f"lower_{column}" in table:
+        bound = table[f"lower_{column}"]
+        line(axes, x, bound, color=colour, linestyle=":", marker="", label=f"{label}, proved bound")
+    axes.set_xlabel(LABELS[axis])
+    axes.margins(x=0.01)
+    return colour
+
+
+def _e_g(result: WalkingResult, table: Table, floor: float | None, axes: Axes) -> None:
+    limits = {}
+    for place, (name, parts) in enumerate((result.parts or {}).items()):
+        colour = _series(axes, table, f"e_g_{name}", name, place == 0)
+        limits[dicke_e_g(parts)] = colour
+    if floor is not None:
+        top = max(table[f"e_g_{name}"].max() for name in result.parts or ())
+        axes.set_ylim(floor - 0.15 * (top - floor), top + 0.05 * (top - floor))
+    if result.walkers == 1:
+        *lesser, highest = sorted(limits)
+        for limit in lesser:
+            axes.axhline(limit, color=limits[limit], linewidth=0.8, linestyle=(0, (1, 3)))
+        shade_above(axes, highest)
+    axes.set_ylabel(E_G if floor is None else f"{E_G}, closer")
+    if floor is None:
+        legend(axes)
+
+
+def _other(table: Table, name: str, axes: Axes) -> None:
+    _series(axes, table, name, "mean" if f"low_{name}" in table else None)
+    axes.set_ylabel(LABELS[name])
+    legend(axes)
+
+
+def _distribution(table: Table, axes: Axes) -> None:
+    (axis, moments), (_, positions) = table.axes.items()
+    axis, values = axis.removeprefix("distribution_"), table["distribution"]
+    if np.ptp(moments) == 0:
+        line(axes, positions, values[0], label=f"{axis} {moments[0]:g}")
+        axes.set(xlabel="position", ylabel="probability")
+        legend(axes)
+        return
+    values = coarsened(coarsened(values, 0), 1)
+    top = float(np.quantile(values.max(axis=1), 0.8))
+    mesh = axes.pcolormesh(
+        coarsened(moments, 0),
+        coarsened(positions, 0),
+        values.T,
+        shading="nearest",
+        norm=PowerNorm(0.5, 0, top),
+        rasterized=True,
+    )
+    extend = "max" if values.max() > top else "neither"
+    axes.figure.colorbar(
+        mesh, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="probability", extend=extend
+    )
+    axes.set(xlabel=LABELS[axis], ylabel="position")
