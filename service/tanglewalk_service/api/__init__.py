@@ -1,0 +1,1 @@
+"""The HTTP interface. It validates, stores and serves; it never computes."""

@@ -1,0 +1,75 @@
+"""Helper processes, where parsing and drawing can take their time or crash without harm."""
+
+import os
+import resource
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from importlib import import_module
+from typing import Any
+
+import anyio
+import anyio.to_process
+
+from tanglewalk import InputError
+from tanglewalk_worker.admission import admit
+from tanglewalk_worker.lifeline import exit_with_parent
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.store.arrays import Arrays
+from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.jobs import NewJob
+
+LONGEST_SECONDS = 180
+AT_ONCE = 2
+NICENESS = 10
+
+
+class Helpers:
+    """Each purpose has its own places, so that plots never hold up an upload."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._memory = round((2048 + 16 * max(settings.max_upload_mb, settings.max_result_mb)) * MB)
+        self._limiters: dict[str, anyio.CapacityLimiter] = {}
+
+    async def run(self, field: str, function: str, *arguments: Any) -> Any:
+        """Call "module:function" in a helper, so that its imports stay out of this process."""
+        limiter = self._limiters.setdefault(function, anyio.CapacityLimiter(AT_ONCE))
+        call = partial(_call, self._memory, function, *arguments)
+        try:
+            async with limiter:
+                with anyio.fail_after(LONGEST_SECONDS):
+                    unlimited = anyio.CapacityLimiter(1)
+                    return await anyio.to_process.run_sync(
+                        call, cancellable=True, limiter=unlimited
+                    )
+        except TimeoutError:
+            reason = (
+                f"took over {LONGEST_SECONDS} s to handle; use a smaller one, or NumPy's format"
+            )
+        except (anyio.BrokenWorkerProcess, MemoryError):
+            reason = "is damaged, or too large to handle; use a smaller one"
+        raise InputError(field, reason)
+
+
+def admit_large(body: bytes, owner: str, settings: Settings, fingerprint: bool) -> NewJob:
+    return admit(body, partial(_arrays(settings).load, owner), settings, fingerprint=fingerprint)
+
+
+@cache
+def _arrays(settings: Settings) -> Arrays:
+    return Arrays(Connection(settings.redis_url or ""), settings)
+
+
+def _call(memory: int, function: str, *arguments: Any) -> Any:
+    _prepare(memory)
+    module, name = function.split(":")
+    target: Callable[..., Any] = getattr(import_module(module), name)
+    return target(*arguments)
+
+
+@cache
+def _prepare(memory: int) -> None:
+    exit_with_parent()
+    os.nice(NICENESS)
+    with suppress(ValueError, OSError):  # not every system allows it
+        resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))

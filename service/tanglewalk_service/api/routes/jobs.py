@@ -1,0 +1,168 @@
+"""Submit, watch, list, cancel and delete jobs."""
+
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated, Any
+
+import orjson
+import redis
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from tanglewalk import InputError
+from tanglewalk_service.api.backend import backend_of, no_such_job
+from tanglewalk_service.api.bodies import read_body
+from tanglewalk_service.api.openapi import JOB_REPLY, SUBMISSION
+from tanglewalk_service.api.problems import ProblemError, documented
+from tanglewalk_service.api.views import JobPage, JobSummary, json_response, summary, with_result
+from tanglewalk_worker.admission import admit
+from tanglewalk_worker.limits import size
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.specs.arrays import no_uploads
+from tanglewalk_worker.specs.base import Spec, canonical, names
+from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+# Anything larger, or that names an upload, is validated in a helper process.
+SMALL_BODY = 32_000
+LONGEST_KEY = 255
+KEEP_ALIVE_SECONDS = 15
+
+
+class Waiting(Spec):
+    wait: float = Field(0, ge=0, le=60)
+    """Seconds to wait for the job to end."""
+
+
+class Listing(Spec):
+    status: Annotated[Status, names(Status)] | None = None
+    kind: str | None = None
+    label: str | None = None
+    """The whole label."""
+    limit: int = Field(50, ge=1, le=500)
+    cursor: int | None = Field(None, ge=0, le=10**15)
+    """`next` of the page before."""
+
+
+@router.post(
+    "",
+    responses={200: JOB_REPLY, 202: JOB_REPLY} | documented(409, 413, 429),
+    openapi_extra=SUBMISSION,
+)
+async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Response:
+    """Submit a job. The reply is 200 if it has ended within `wait`, and 202 if not."""
+    backend, user = backend_of(request), request.state.user
+    settings, key = backend.settings, request.headers.get("idempotency-key") or None
+    if key and len(key) > LONGEST_KEY:
+        raise InputError("Idempotency-Key", f"is too long; the limit is {LONGEST_KEY} characters")
+    body = await read_body(request, settings.max_body_mb, "send large arrays to /v1/arrays")
+    job: NewJob | None = None
+    if len(body) > SMALL_BODY or any(mark in body for mark in (b'"array"', b"\0", b"\\u")):
+        admitting = "tanglewalk_service.api.helpers:admit_large"
+        job = await backend.helpers.run("body", admitting, body, user, settings, bool(key))
+
+    def create() -> tuple[Verdict, str]:
+        admitted = job or admit(body, no_uploads, settings, fingerprint=bool(key))
+        new_id = secrets.token_hex(12)
+        return backend.jobs.create(new_id, user, admitted, key, request.state.request_id)
+
+    verdict, job_id = await backend.call(create)
+    if verdict not in ("created", "repeated"):
+        raise _refusal(verdict, settings)
+    record, result = await backend.ended(request, job_id, query.wait)
+    location = {"Location": f"/v1/jobs/{job_id}"}
+    return json_response(with_result(record, result), 200 if record.ended else 202, location)
+
+
+@router.get("", response_model=JobPage)
+async def list_jobs(request: Request, query: Annotated[Listing, Query()]) -> Response:
+    """Your jobs, newest first and without results."""
+    backend = backend_of(request)
+    filters: dict[str, Any] = {
+        "status": query.status,
+        "kind": canonical(query.kind),
+        "label": query.label,
+    }
+    wanted = {name: value for name, value in filters.items() if value is not None}
+    records, cursor = await backend.call(
+        backend.jobs.page, request.state.user, query.cursor, query.limit, wanted
+    )
+    return json_response({"jobs": [summary(r) for r in records], "next": str(cursor or "")})
+
+
+@router.get("/{id}", responses={200: JOB_REPLY} | documented(404))
+async def get_job(request: Request, id: str, query: Annotated[Waiting, Query()]) -> Response:
+    """The job, with its result once it has succeeded."""
+    return json_response(with_result(*await backend_of(request).ended(request, id, query.wait)))
+
+
+@router.get("/{id}/spec", response_model=dict[str, Any], responses=documented(404))
+async def get_spec(request: Request, id: str) -> Response:
+    """The request as it was understood, with defaults and any drawn seed. It can be sent again."""
+    _, (spec,) = await backend_of(request).read(request, id, "spec")
+    return json_response(spec)
+
+
+@router.get(
+    "/{id}/events",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"text/event-stream": {}}}} | documented(404),
+)
+async def get_events(request: Request, id: str) -> Response:
+    """Server-sent events: `progress` on each change, then one `ended`. Each holds the job."""
+    backend = backend_of(request)
+    await backend.read(request, id)
+
+    async def events() -> AsyncIterator[bytes]:
+        with backend.notifier.watch(id, progress=True) as watch, suppress(ProblemError):
+            while not backend.notifier.closed:
+                with suppress(redis.RedisError):
+                    record, _ = await backend.read(request, id)
+                    name = b"ended" if record.ended else b"progress"
+                    yield b"event: %s\ndata: %s\n\n" % (name, orjson.dumps(summary(record)))
+                    if record.ended:
+                        return
+                await watch.changed(KEEP_ALIVE_SECONDS)
+
+    unbuffered = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingResponse(events(), media_type="text/event-stream", headers=unbuffered)
+
+
+@router.post("/{id}/cancel", response_model=JobSummary, responses=documented(404))
+async def cancel_job(request: Request, id: str) -> Response:
+    """Stop the job. One that has already ended stays as it is."""
+    backend = backend_of(request)
+    await backend.call(backend.jobs.cancel, id, request.state.user)
+    return json_response(summary((await backend.read(request, id))[0]))
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+async def delete_job(request: Request, id: str) -> Response:
+    """Stop the job if need be, and remove it with its result."""
+    backend = backend_of(request)
+    if not await backend.call(backend.jobs.delete, id, request.state.user):
+        raise no_such_job()
+    return Response(status_code=204)
+
+
+def _refusal(verdict: Verdict, settings: Settings) -> ProblemError:
+    if verdict == "conflict":
+        return ProblemError(
+            409, "was used for a different request; send a new one", "Idempotency-Key"
+        )
+    if verdict == "no_array":
+        return ProblemError(422, "has just been deleted; upload the file again", "array")
+    if verdict == "too_many":
+        detail = (
+            f"You have {settings.max_queued_jobs} unfinished jobs, the limit; wait or cancel some"
+        )
+        return ProblemError(429, detail, headers={"Retry-After": "5"})
+    return over_quota(settings)
+
+
+def over_quota(settings: Settings) -> ProblemError:
+    limit = size(settings.max_stored_mb * MB)
+    return ProblemError(429, f"This would pass your {limit} of storage; delete some jobs or arrays")

@@ -1,0 +1,26 @@
+"""The web page: static files that use only the public API."""
+
+from importlib.resources import files
+
+from fastapi import APIRouter, HTTPException, Response
+
+router = APIRouter(include_in_schema=False)
+
+TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; base-uri 'none'",
+    "Cache-Control": "no-cache",
+}
+FILES = {file.name: file for file in (files("tanglewalk_service") / "web").iterdir()}
+
+
+@router.get("/")
+async def get_page() -> Response:
+    return await get_asset("index.html")
+
+
+@router.get("/web/{name}")
+async def get_asset(name: str) -> Response:
+    if name not in FILES:
+        raise HTTPException(404)
+    return Response(FILES[name].read_bytes(), 200, HEADERS, TYPES[name.rpartition(".")[2]])
