@@ -1,0 +1,16 @@
+"""The Python client of a Tanglewalk server. It needs only httpx and NumPy."""
+
+from tanglewalk_client.clients import AsyncClient, Client
+from tanglewalk_client.errors import JobError, RefusedError, TanglewalkError, UnreachableError
+from tanglewalk_client.replies import Array, Job
+
+__all__ = [
+    "Array",
+    "AsyncClient",
+    "Client",
+    "Job",
+    "JobError",
+    "RefusedError",
+    "TanglewalkError",
+    "UnreachableError",
+]

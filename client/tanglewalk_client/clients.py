@@ -1,0 +1,202 @@
+"""The two clients, which differ only in how they wait."""
+
+import asyncio
+import time
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self, TypeVar, cast
+
+import httpx
+
+from tanglewalk_client.protocol import OnProgress, Operation, Protocol, Source
+from tanglewalk_client.replies import Array, Job
+
+T = TypeVar("T")
+PATIENCE = 60.0
+
+
+class Client:
+    """Talks to the server at `url` (or TANGLEWALK_URL), with `key` (or TANGLEWALK_KEY).
+
+    NumPy arrays go in and come out. While the server is away or busy, a request is repeated for
+    up to `patience` seconds, and never makes a second job.
+    """
+
+    def __init__(
+        self, url: str | None = None, key: str | None = None, *, patience: float = PATIENCE
+    ) -> None:
+        self._protocol = Protocol(url, key, patience)
+        self._http = httpx.Client(trust_env=not self._protocol.is_local)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def run(
+        self,
+        spec: Mapping[str, Any] | None = None,
+        /,
+        *,
+        timeout: float | None = None,
+        progress: OnProgress = None,
+        **fields: Any,
+    ) -> Job:
+        """Submit a job and wait for it. Give its fields as a mapping, as keywords, or both."""
+        return self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+
+    def submit(self, spec: Mapping[str, Any] | None = None, /, **fields: Any) -> Job:
+        """Submit a job without waiting. Once this returns, the job is safely stored."""
+        return self._do(self._protocol.submit({**(spec or {}), **fields}))
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
+    ) -> Job:
+        """The job once it has succeeded; else `JobError`, or `TimeoutError` while it goes on."""
+        return self._do(self._protocol.wait(job, timeout, progress))
+
+    def get(self, job: Job | str) -> Job:
+        """The job as it stands."""
+        return self._do(self._protocol.get(job))
+
+    def spec(self, job: Job | str) -> dict[str, Any]:
+        """The job's request, with defaults and any drawn seed filled in."""
+        return self._do(self._protocol.spec(job))
+
+    def jobs(
+        self,
+        *,
+        status: str | None = None,
+        kind: str | None = None,
+        label: str | None = None,
+        limit: int = 50,
+    ) -> list[Job]:
+        """Your jobs without their results, newest first."""
+        filters = {"status": status, "kind": kind, "label": label}
+        return self._do(self._protocol.jobs(limit, filters))
+
+    def cancel(self, job: Job | str) -> Job:
+        return self._do(self._protocol.cancel(job))
+
+    def delete(self, item: Job | Array | str) -> None:
+        """Remove a job with its result, or an upload."""
+        self._do(self._protocol.delete(item))
+
+    def upload(self, source: Source, **options: Any) -> Array:
+        """Send an array, or a file by its path or bytes, with options such as `decimal`."""
+        return self._do(self._protocol.upload(source, options))
+
+    def download(self, job: Job | str, format: str, *, table: str | None = None) -> bytes:
+        """The result as json, csv, npz or mat; or its plot as png, svg or pdf."""
+        return self._do(self._protocol.download(job, format, table))
+
+    def save(self, job: Job | str, path: str | PathLike[str], *, table: str | None = None) -> Path:
+        """Download into a file, in the format of its extension."""
+        return self._do(self._protocol.save(job, path, table))
+
+    def _do(self, operation: Operation[T]) -> T:
+        outcome: Any = None
+        while True:
+            try:
+                step = operation.send(outcome)
+            except StopIteration as done:
+                return cast(T, done.value)
+            if isinstance(step, float):
+                time.sleep(step)
+                continue
+            try:
+                outcome = self._http.send(step)
+            except httpx.TransportError as error:
+                outcome = error
+
+
+class AsyncClient:
+    """`Client` for asyncio: the same methods, awaited."""
+
+    def __init__(
+        self, url: str | None = None, key: str | None = None, *, patience: float = PATIENCE
+    ) -> None:
+        self._protocol = Protocol(url, key, patience)
+        self._http = httpx.AsyncClient(trust_env=not self._protocol.is_local)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def run(
+        self,
+        spec: Mapping[str, Any] | None = None,
+        /,
+        *,
+        timeout: float | None = None,
+        progress: OnProgress = None,
+        **fields: Any,
+    ) -> Job:
+        return await self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+
+    async def submit(self, spec: Mapping[str, Any] | None = None, /, **fields: Any) -> Job:
+        return await self._do(self._protocol.submit({**(spec or {}), **fields}))
+
+    async def wait(
+        self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
+    ) -> Job:
+        return await self._do(self._protocol.wait(job, timeout, progress))
+
+    async def get(self, job: Job | str) -> Job:
+        return await self._do(self._protocol.get(job))
+
+    async def spec(self, job: Job | str) -> dict[str, Any]:
+        return await self._do(self._protocol.spec(job))
+
+    async def jobs(
+        self,
+        *,
+        status: str | None = None,
+        kind: str | None = None,
+        label: str | None = None,
+        limit: int = 50,
+    ) -> list[Job]:
+        filters = {"status": status, "kind": kind, "label": label}
+        return await self._do(self._protocol.jobs(limit, filters))
+
+    async def cancel(self, job: Job | str) -> Job:
+        return await self._do(self._protocol.cancel(job))
+
+    async def delete(self, item: Job | Array | str) -> None:
+        await self._do(self._protocol.delete(item))
+
+    async def upload(self, source: Source, **options: Any) -> Array:
+        return await self._do(self._protocol.upload(source, options))
+
+    async def download(self, job: Job | str, format: str, *, table: str | None = None) -> bytes:
+        return await self._do(self._protocol.download(job, format, table))
+
+    async def save(
+        self, job: Job | str, path: str | PathLike[str], *, table: str | None = None
+    ) -> Path:
+        return await self._do(self._protocol.save(job, path, table))
+
+    async def _do(self, operation: Operation[T]) -> T:
+        outcome: Any = None
+        while True:
+            try:
+                step = operation.send(outcome)
+            except StopIteration as done:
+                return cast(T, done.value)
+            if isinstance(step, float):
+                await asyncio.sleep(step)
+                continue
+            try:
+                outcome = await self._http.send(step)
+            except httpx.TransportError as error:
+                outcome = error

@@ -1,0 +1,75 @@
+"""Replies as Python objects, with NumPy arrays in place of lists."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Job:
+    """`result` is empty until the job has succeeded, and `error` unless it has failed."""
+
+    id: str
+    kind: str
+    label: str
+    status: str
+    progress: float
+    seed: int
+    version: str
+    created_at: datetime
+    expires_at: datetime
+    warnings: list[str]
+    error: str
+    result: dict[str, Any] = field(repr=False)
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @classmethod
+    def from_reply(cls, reply: Mapping[str, Any]) -> Self:
+        plain = ("id", "kind", "label", "status", "progress", "seed", "version", "warnings")
+        return cls(
+            **{name: reply[name] for name in plain},
+            created_at=datetime.fromisoformat(reply["created_at"]),
+            expires_at=datetime.fromisoformat(reply["expires_at"]),
+            error=reply.get("error", {}).get("detail", ""),
+            result=_with_arrays(reply.get("result", {})),
+        )
+
+
+@dataclass(frozen=True)
+class Array:
+    """An upload. Give it to a job as it is, or pick one of its `names`: `array["counts"]`."""
+
+    id: str
+    shape: tuple[int, ...]
+    names: list[str]
+    notes: list[str]
+    preview: NDArray[np.complex128] = field(repr=False)
+
+    def __getitem__(self, name: str) -> dict[str, str]:
+        return {"array": self.id, "name": name}
+
+    @classmethod
+    def from_reply(cls, reply: Mapping[str, Any]) -> Self:
+        preview = _complex(reply["preview"])
+        return cls(reply["id"], tuple(reply["shape"]), reply["names"], reply["notes"], preview)
+
+
+def _complex(parts: Mapping[str, Any]) -> NDArray[np.complex128]:
+    return np.asarray(np.array(parts["re"]) + 1j * np.array(parts["im"]))
+
+
+def _with_arrays(value: Any, name: str = "") -> Any:
+    if isinstance(value, list):
+        return np.array(value)
+    if not isinstance(value, dict):
+        return value
+    if name == "amplitudes" and set(value) == {"re", "im"}:
+        return _complex(value)
+    return {key: _with_arrays(entry, key) for key, entry in value.items()}
