@@ -1,0 +1,54 @@
+"""Computes a job in this process, exactly as a worker would."""
+
+import io
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tanglewalk import InputError
+from tanglewalk.progress import Progress
+from tanglewalk_service import __version__
+from tanglewalk_service.formats import PLOT_TYPES, Finished
+from tanglewalk_service.readers.contents import Options
+from tanglewalk_worker.jobs import parse_job
+from tanglewalk_worker.limits import within_limits
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.uploads import Upload, stored_names
+
+
+class LocalRun:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._uploads: dict[str, Upload] = {}
+
+    def upload(self, data: bytes, options: Options) -> tuple[str, list[str]]:
+        from tanglewalk_service.readers.upload import read_body  # h5py is slow to import
+
+        upload = read_body(data, "", options, round(self._settings.max_upload_mb * MB))
+        self._uploads[upload.digest[:32]] = upload
+        return upload.digest[:32], upload.description["names"]
+
+    def run(self, request: dict[str, Any], progress: Progress) -> Finished:
+        job = parse_job(request, self._load)
+        chunks = within_limits(job, self._settings).chunks
+        result, warnings = job.run_in_chunks(chunks, progress) if chunks > 1 else job.run(progress)
+        spec = job.to_json()
+        return Finished("local", job.kind, job.label, __version__, warnings, spec, result.to_json())
+
+    def _load(self, array_id: str, name: str | None, field: str) -> NDArray[Any]:
+        if array_id not in self._uploads:
+            raise InputError("array", 'names an upload on a server; give {"file": "path"} instead')
+        upload = self._uploads[array_id]
+        stored = next(n for n in stored_names(upload.description, name, field) if n in upload.data)
+        return np.asarray(np.load(io.BytesIO(upload.data[stored]), allow_pickle=False))
+
+
+def produce(job: Finished, file_format: str, table: str | None) -> bytes:
+    if file_format in PLOT_TYPES:
+        from tanglewalk_service.plots import draw  # matplotlib is slow to import
+
+        return draw(job, file_format)
+    from tanglewalk_service.writers import write
+
+    return write(job, file_format, table)

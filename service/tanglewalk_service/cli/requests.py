@@ -1,0 +1,106 @@
+"""From a file and flags to a request."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from tanglewalk import InputError
+from tanglewalk_service.readers.contents import Options
+from tanglewalk_worker.admission import decode_json
+from tanglewalk_worker.specs.base import advice, quoted
+from tanglewalk_worker.specs.errors import first_error
+
+Uploader = Callable[[bytes, Options], tuple[str, list[str]]]
+"""Makes a file's bytes available to a job, and gives their id and the names in them."""
+
+KIND_OF = {
+    "counts": "state",
+    "probabilities": "state",
+    "amplitudes": "state",
+    "vector": "state",
+    "unitary": "network",
+    "hamiltonian": "continuous",
+    "operator": "witness",
+    "density_matrix": "witness",
+}
+
+
+def build_request(
+    path: Path,
+    use_as: str | None,
+    name: str | None,
+    fields: dict[str, Any],
+    options: dict[str, Any],
+    upload: Uploader,
+) -> dict[str, Any]:
+    """The job in a JSON file, or one made around a data file; with `fields` laid over it."""
+    data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    job = None if use_as else _as_job(data, path)
+    if job is None:
+        array_id, names = upload(data, _options(options))
+        field = _field(use_as, [name] if name else names)
+        job = {"kind": KIND_OF[field], field: {"array": array_id, "name": name}}
+    request: dict[str, Any] = _uploaded(job, path.parent, options, upload)
+    request.update(_uploaded(fields, Path(), options, upload))
+    return request
+
+
+def flag_value(text: str) -> Any:
+    """JSON; else a list if it has commas; else the text itself."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        listed = "," in text and text[0] not in "[{"
+        return [flag_value(part.strip()) for part in text.split(",")] if listed else text
+
+
+def assignments(settings: list[str]) -> dict[str, Any]:
+    for setting in settings:
+        if "=" not in setting:
+            raise InputError("--set", f"{quoted(setting)} must be FIELD=VALUE, such as steps=100")
+    return {field: flag_value(text) for field, text in (s.split("=", 1) for s in settings)}
+
+
+def _as_job(data: bytes, path: Path) -> dict[str, Any] | None:
+    if b"kind" not in data.replace(b"\0", b"") or b"{" not in data[:200]:
+        return None
+    try:
+        request = decode_json(data)
+    except InputError as error:
+        raise InputError(str(path), error.reason) from None
+    return request if isinstance(request, dict) and "kind" in request else None
+
+
+def _field(use_as: str | None, names: list[str]) -> str:
+    if use_as is None:
+        evident = {name.strip().lower() for name in names} & set(KIND_OF)
+        if len(evident) != 1:
+            raise InputError("--as", f"is needed to say what the file holds: {', '.join(KIND_OF)}")
+        return evident.pop()
+    if use_as.lower() not in KIND_OF:
+        raise InputError("--as", f"{quoted(use_as)} is unknown; {advice(use_as, KIND_OF)}")
+    return use_as.lower()
+
+
+def _options(given: dict[str, Any]) -> Options:
+    try:
+        return Options.model_validate(given)
+    except ValidationError as failure:
+        raise first_error(failure) from None
+
+
+def _uploaded(value: Any, folder: Path, options: dict[str, Any], upload: Uploader) -> Any:
+    """Each {"file": path} becomes an upload. It may also hold a `name`, and reading options."""
+    if isinstance(value, list) and dict in map(type, value):
+        return [_uploaded(entry, folder, options, upload) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    if "file" not in value:
+        return {key: _uploaded(entry, folder, options, upload) for key, entry in value.items()}
+    own = {key: entry for key, entry in value.items() if key not in ("file", "name")}
+    array_id, _ = upload((folder / str(value["file"])).read_bytes(), _options(options | own))
+    return {"array": array_id, "name": value.get("name")}

@@ -1,0 +1,83 @@
+"""`submit` and `run`: the same job, on a server or in this process."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tanglewalk_client import Client
+from tanglewalk_service.cli import output
+from tanglewalk_service.cli.local import LocalRun, produce
+from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
+from tanglewalk_service.cli.shared import Key, Url, plain_errors, settings_from
+from tanglewalk_service.readers.contents import Options
+
+app = typer.Typer()
+
+
+def _job_flag(text: str, *names: str) -> typer.models.OptionInfo:
+    return typer.Option(*names, help=text, rich_help_panel="The job")  # type: ignore[no-any-return]
+
+
+def _file_flag(text: str) -> typer.models.OptionInfo:
+    return typer.Option(help=text, rich_help_panel="Reading a file")  # type: ignore[no-any-return]
+
+
+@app.command("run", help="Compute a job here, with no server.")
+@app.command("submit", help="Send a job to a server and wait for its result.")
+def compute(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A JSON job or a data file; - for standard input.")],
+    use_as: Annotated[
+        str | None, _job_flag(f"What a data file holds: {', '.join(KIND_OF)}.", "--as")
+    ] = None,
+    partition: Annotated[str | None, _job_flag("Such as [[0,1],[2,3]].")] = None,
+    measures: Annotated[str | None, _job_flag("Such as e_g,schmidt.")] = None,
+    input: Annotated[
+        str | None, _job_flag("Photons in each input of a unitary, such as 1,1,0.")
+    ] = None,
+    dims: Annotated[str | None, _job_flag("The parties of a vector, such as 2,2,3.")] = None,
+    label: Annotated[str | None, _job_flag("Your own words, to find the job by.")] = None,
+    fields: Annotated[list[str] | None, _job_flag("Any FIELD=VALUE. Repeatable.", "--set")] = None,
+    name: Annotated[str | None, _file_flag("The column or variable to use.")] = None,
+    decimal: Annotated[str | None, _file_flag("point or comma.")] = None,
+    separator: Annotated[
+        str | None, _file_flag("comma, semicolon, tab, space, bar or none.")
+    ] = None,
+    columns: Annotated[str | None, _file_flag("real, complex or index.")] = None,
+    header: Annotated[
+        bool | None, _file_flag("Whether a first row of numbers is a header.")
+    ] = None,
+    skip_rows: Annotated[int | None, _file_flag("Lines to ignore at the top.")] = None,
+    encoding: Annotated[str | None, _file_flag("Such as cp1250.")] = None,
+    outputs: output.Outputs = None,
+    table: output.TableName = None,
+    wait: Annotated[bool, typer.Option(help="With submit: wait, or only print the id.")] = True,
+    url: Url = None,
+    key: Key = None,
+) -> None:
+    with plain_errors():
+        output.check_outputs(outputs)
+        listed = {"partition": partition, "measures": measures, "input": input, "dims": dims}
+        given = {field: flag_value(text) for field, text in listed.items() if text}
+        given |= assignments(fields or []) | ({} if label is None else {"label": label})
+        options = {option: context.params[option] for option in Options.model_fields}
+        request_with = partial(build_request, file, use_as, name, given, options)
+        if context.info_name == "run":
+            local = LocalRun(settings_from())
+            with output.progress_bar("Computing") as report:
+                finished = local.run(request_with(local.upload), report)
+            output.deliver(partial(produce, finished), finished.warnings, outputs, table)
+            return
+        with Client(url, key) as client:
+            job = client.submit(request_with(partial(upload_with, client)))
+            print(job.id, file=sys.stderr if wait else sys.stdout)
+            if wait:
+                output.await_and_deliver(client, job, outputs, table)
+
+
+def upload_with(client: Client, data: bytes, options: Options) -> tuple[str, list[str]]:
+    array = client.upload(data, temporary=True, **options.model_dump(exclude_none=True))
+    return array.id, array.names

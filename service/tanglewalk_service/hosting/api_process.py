@@ -1,0 +1,41 @@
+"""Serves the API on a listening socket. As a module, it takes that socket's file descriptor."""
+
+import socket
+import sys
+from types import FrameType
+
+from tanglewalk_worker.lifeline import exit_with_parent
+from tanglewalk_worker.logs import configure_logging
+from tanglewalk_worker.settings import Settings
+
+DRAIN_SECONDS = 3
+
+
+def serve_api(settings: Settings, listener: socket.socket) -> None:
+    import uvicorn  # helper processes import this module too, and need none of these
+
+    from tanglewalk_service.api.app import create_app
+
+    configure_logging(settings.log_level, "api")
+    app = create_app(settings)
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            app.state.backend.notifier.close()
+            super().handle_exit(sig, frame)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=DRAIN_SECONDS,
+    )
+    Server(config).run([listener])
+
+
+if __name__ == "__main__":
+    exit_with_parent()
+    serve_api(Settings(), socket.socket(fileno=int(sys.argv[1])))

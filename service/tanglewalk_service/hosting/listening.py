@@ -1,0 +1,43 @@
+"""The API's socket, which outlives restarts of the process that serves it."""
+
+import errno
+import ipaddress
+import socket
+
+from tanglewalk_service.hosting import StartError
+from tanglewalk_worker.settings import Settings
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower().removesuffix(".") == "localhost"
+
+
+def needs_keys(settings: Settings) -> bool:
+    return settings.require_keys or not is_loopback(settings.host)
+
+
+def listen(settings: Settings) -> socket.socket:
+    host, port = settings.host, settings.port
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise StartError(
+                f"Port {port} is taken on {host}. Stop what uses it, or choose another with --port."
+            ) from None
+        raise StartError(
+            f"Cannot listen on {host}:{port} ({error}); see --host and --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(host).is_unspecified:
+        host = socket.gethostname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
