@@ -31,7 +31,8 @@ from tanglewalk_worker.settings import Settings
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.tasks import Tasks
 
-NICENESS = 19
+# Any lower a priority, and a busy machine can starve a process until its lease runs out.
+NICENESS = 10
 # On SIGTERM, running work has this long to finish before it is handed back.
 DRAIN_SECONDS = 2.0
 # Pool processes are spawned, and learn from the environment which worker they belong to.
@@ -113,10 +114,11 @@ def _executor() -> Executor:
                 lock = user_cache_path("tanglewalk") / f"{group.__name__}.lock"
                 held.enter_context(FileLock(lock, poll_interval=0.01))
             group()
-    if queue == "long":
-        os.nice(NICENESS)
     process = f"{os.environ[NODE_VARIABLE]}/{os.getpid()}"
-    return Executor(settings, settings.redis_url or "", queue, process)
+    executor = Executor(settings, settings.redis_url or "", queue, process)
+    if queue == "long":
+        os.nice(NICENESS)  # on Linux this spares the heartbeat, whose thread already runs
+    return executor
 
 
 def _reap(connection: Connection, tasks: Tasks, settings: Settings) -> None:
