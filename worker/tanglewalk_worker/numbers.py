@@ -8,7 +8,7 @@ _REAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _UNIT = r"(?:im|i|j)"
 _IMAGINARY = rf"(?:(?P<before>{_REAL}) ?\*? ?{_UNIT}|{_UNIT}(?: ?\*? ?(?P<after>{_REAL}))?)"
 _NUMBER = re.compile(
-    rf"(?:(?P<real>[+-]? ?{_REAL}) ?(?=[+-]|$))?(?:(?P<sign>[+-]? ?-?) ?(?P<unit>{_IMAGINARY}))?"
+    rf"(?:(?P<real>[+-]? ?{_REAL}) ?(?=[+-]|$))?(?:(?P<sign>\+? ?-?) ?(?P<unit>{_IMAGINARY}))?"
 )
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])d(?=[+-]?[0-9])")
 _PRECISION_MARK = re.compile(r"`+[0-9.]*")

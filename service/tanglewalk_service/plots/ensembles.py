@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from tanglewalk_service.plots.style import E_G, VERMILION, Panel, band, legend, line
+from tanglewalk_service.plots.style import COLOURS, E_G, VERMILION, Panel, band, legend, line
 from tanglewalk_worker.jobs.ensemble import EnsembleResult
 from tanglewalk_worker.results import Table
 
 LABELS = {"modes": "modes $M$", "photons": "photons $N$"}
-MOST_CURVES = 5
+MOST_CURVES = 4
 
 
 def ensemble_panels(result: EnsembleResult) -> list[Panel]:
@@ -32,11 +32,12 @@ def _bands(table: Table, along: str, label: str, axes: Axes) -> None:
         axes.xaxis.set_minor_formatter(NullFormatter())
     groups = np.unique(table[other])
     groups = groups[np.unique(np.linspace(0, groups.size - 1, MOST_CURVES).round().astype(int))]
-    for group in groups:
+    for group, colour in zip(groups, COLOURS, strict=False):
         rows = np.flatnonzero(table[other] == group)
         rows, last = rows[np.argsort(table[along][rows])], group == groups[-1]
         x, name = table[along][rows], f"${LABELS[other][-2]} = {group}$"
-        colour = line(axes, x, table["mean"][rows], label=name if groups.size > 1 else "mean")
+        text = name if groups.size > 1 else "mean"
+        line(axes, x, table["mean"][rows], color=colour, linestyle="-", label=text)
         axes.errorbar(
             x, table["mean"][rows], table["standard_error"][rows], fmt="none", color=colour
         )

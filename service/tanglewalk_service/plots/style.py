@@ -67,7 +67,7 @@ def band(axes: Axes, x: Values, low: Values, high: Values, colour: Any, **style:
         return
     kept = extremes(low, high)
     axes.fill_between(
-        x[kept], low[kept], high[kept], color=colour, alpha=0.22, linewidth=0, **style
+        x[kept], low[kept], high[kept], color=colour, alpha=0.18, linewidth=0, **style
     )
 
 

@@ -56,12 +56,11 @@ def _map(theta: Values, phi: Values, values: Values, title: str, axes: Axes) -> 
         rasterized=True,
     )
     axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=E_G)
-    axes.autoscale(False)
     along = np.linspace(phi[0], phi[-1], 400)
     circle = np.arctan2(1, -np.cos(along))
     label = "$\\cos\\theta + \\sin\\theta\\,\\cos\\phi = 0$"
     axes.plot(along / np.pi, circle / np.pi, color=VERMILION, linewidth=2, label=label)
-    axes.set(xlabel=PHI, ylabel=THETA)
+    axes.set(xlabel=PHI, ylabel=THETA, xlim=phi[[0, -1]] / np.pi, ylim=theta[[0, -1]] / np.pi)
     axes.set_title(title, loc="right")
     legend(axes)
 

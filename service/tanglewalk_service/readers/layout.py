@@ -10,6 +10,7 @@ from tanglewalk_service.readers.lines import Row
 from tanglewalk_worker.specs.base import quoted
 
 SAMPLE = 50
+_UNIT = re.compile(r"[\[(](?!nan|inf)(?:1/|1?[\])]|[^0-9.+-]|-[\])]).{0,12}", re.I)
 _TOTAL = re.compile(r"(total|sum|summe|gesamt|somme|mean|average|mittelwert)\b", re.I)
 
 
@@ -41,6 +42,8 @@ def find_layout(rows: list[Row], header: bool | None) -> Layout:
     if start + 1 < end and _numbered_header(rows[start], rows[start + 1], header):
         start += 1
     names = _header(rows[:start], rows[start], columns, header)
+    if end - start == 1 and "" in rows[start].cells[columns[0] :] and names is None:
+        raise _misfit(rows[start], tuple(range(columns[0], columns[-1])))
     labelled = [row for row in rows[start:end] if len(row.cells) > len(columns)]
     _check_labels(labelled, columns, names is not None, end - start)
     notes = [f"Numbers were read from lines {rows[start].number} to {rows[end - 1].number}."]
@@ -108,7 +111,7 @@ def _header(
         return None
     *preamble, nearest = above
     filled = [cell for cell in nearest.cells if cell]
-    if preamble and all(cell[0] in "[(" and kind(cell) is Kind.LABEL for cell in filled):  # units
+    if preamble and all(map(_UNIT.fullmatch, filled)):
         *preamble, nearest = preamble
         filled = [cell for cell in nearest.cells if cell]
     numbered = _counts_up(filled) and (not nearest.cells[0] or bool(header))

@@ -61,7 +61,7 @@ def read_text(text: str, options: Options) -> Contents:
 
 def _separators(lines: list[Line]) -> list[Separator]:
     sample = [line.text for line in lines[-SAMPLE:] if any(map(str.isdigit, line.text))]
-    padded = re.compile(r",\t| \t|\t |\t\t")  # tabs that only line cells up
+    padded = re.compile(r",\t|[0-9] {2,}[-0-9]")  # tabs that only line cells up
     for name in ("semicolon", "tab", "bar"):
         if 2 * sum(MARKS[name] in text.strip() for text in sample) > len(sample):
             fallback = name == "tab" and any(map(padded.search, sample))
