@@ -1,0 +1,199 @@
+"""An accepted job ends exactly once with the right result, whatever dies."""
+
+import itertools
+import json
+import signal
+import time
+from contextlib import contextmanager
+from functools import cache
+
+import psutil
+import pytest
+
+from tests.harness import Service, is_gone, until
+from tests.requests import CHUNKED, ENDLESS, SECONDS_LONG, SMALL, SMALL_E_G, computed
+
+SUCCEEDED = 'jobs_total{status="succeeded"}'
+LEASE = 3
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("faults"), workers=2, lease_seconds=LEASE) as service:
+        yield service
+
+
+@pytest.fixture
+def service(running):
+    """The shared service, once it has recovered from the test before."""
+    until(lambda: running.http.get("/metrics").is_success and len(running.role("pool")) == 2)
+    until(lambda: running.metric('workers{queue="long"}') >= 2)
+    return running
+
+
+@cache
+def expected(request):
+    return json.loads(computed(json.loads(request)).result.to_json())
+
+
+def holder(service, job, attempt=1):
+    """The process that is running this attempt of a job."""
+    work = f"tanglewalk:work:{job['id']}"
+    until(lambda: service.redis.hget(work, "attempt:all") == b"%d" % attempt)
+    return psutil.Process(int(service.redis.hget(work, "node:all").rpartition(b"/")[2]))
+
+
+@contextmanager
+def surviving(service, request=SECONDS_LONG):
+    wanted, before = expected(json.dumps(request)), service.metric(SUCCEEDED)
+    job = service.submit(request)
+    yield job
+    until(lambda: service.job(job, wait=5).get("finished_at"), 90)
+    job |= service.job(job)
+    assert job.get("result") == wanted, job.get("error")
+    assert service.metric(SUCCEEDED) == before + 1
+
+
+def test_a_killed_pool_child(service):
+    with surviving(service) as job:
+        holder(service, job).kill()
+    assert job["attempts"] == 2
+
+
+def test_a_killed_worker_takes_its_children_along(service):
+    with surviving(service) as job:
+        child = holder(service, job)
+        service.role("long")[0].kill()
+        until(lambda: is_gone(child))
+
+
+def test_a_killed_quick_worker_and_api(service):
+    (quick,) = service.role("quick")
+    quick.suspend()
+    with surviving(service, SMALL):
+        quick.kill()
+        service.role("api")[0].kill()
+
+
+def test_a_killed_store(service):
+    with surviving(service) as job:
+        holder(service, job)
+        service.role("store")[0].kill()
+    assert service.result(SMALL)["e_g"] == pytest.approx(SMALL_E_G)
+
+
+def test_a_frozen_worker_cannot_commit_when_it_thaws(service):
+    with surviving(service) as job:
+        frozen = holder(service, job)
+        frozen.suspend()
+    succeeded = service.metric(SUCCEEDED)
+    frozen.resume()
+    until(lambda: f"job={job['id']} part=all attempt=1" in service.output())
+    assert (service.job(job), service.metric(SUCCEEDED)) == (job, succeeded)
+
+
+def test_a_lost_message(service):
+    """While no worker listens, the broker's list is emptied: as if nothing had been published."""
+    (quick,) = service.role("quick")
+    quick.suspend()
+    until(lambda: service.redis.info("clients")["blocked_clients"] <= 1)
+    time.sleep(1.2)  # its last BRPOP times out
+    with surviving(service, SMALL) as job:
+        assert service.redis.delete("tanglewalk.quick") == 1
+        quick.resume()
+    assert job["attempts"] == 1
+
+
+def test_a_crash_costs_only_the_running_chunks(service):
+    lost = service.metric("lost_attempts_total")
+    with surviving(service, CHUNKED) as job:
+        until(lambda: service.job(job)["status"] == "running")
+        service.role("pool")[0].kill()
+    assert service.metric("lost_attempts_total") - lost <= 1
+
+
+def test_a_job_that_keeps_killing_its_worker_fails_and_harms_no_other(service):
+    killer = service.submit(ENDLESS)
+    with surviving(service):
+        for attempt in (1, 2, 3):
+            holder(service, killer, attempt).kill()
+    killer = service.job(killer, wait=60)
+    assert (killer["status"], killer["attempts"]) == ("failed", 3)
+    assert "died three times" in killer["error"]["detail"]
+
+
+def test_cancel_stops_the_work(service):
+    job = service.submit(ENDLESS)
+    child = holder(service, job)
+    assert service.http.post(f"/v1/jobs/{job['id']}/cancel").json()["status"] == "cancelled"
+    until(lambda: f"job={job['id']} part=all attempt=1 stopped" in service.output())
+    assert not is_gone(child)
+
+
+def test_cancel_reaches_into_native_code(service):
+    """The one SVD of this state takes about half a minute, and never returns to Python."""
+    occupations = [[*n, *n] for n in itertools.product(range(16), repeat=3)]
+    fock = {"occupations": occupations, "amplitudes": list(range(1, len(occupations) + 1))}
+    cut = {"partition": [[0, 1, 2], [3, 4, 5]], "measures": ["schmidt"]}
+    job = service.submit({"kind": "state", "fock": fock, **cut})
+    child = holder(service, job)
+    until(lambda: child.memory_info().rss > 400e6)
+    service.http.post(f"/v1/jobs/{job['id']}/cancel")
+    until(lambda: is_gone(child))
+    assert f"job={job['id']} is stuck in native code" in service.output()
+    assert service.job(job)["status"] == "cancelled"
+
+
+def test_a_store_that_hangs_gives_503(service):
+    (store,) = service.role("store")
+    store.suspend()
+    try:
+        reply = service.http.get("/v1/jobs")
+    finally:
+        store.resume()
+    assert (reply.status_code, reply.headers["retry-after"]) == (503, "2")
+
+
+def test_a_full_store_refuses_new_work_but_keeps_and_finishes_the_old(service):
+    kept, limit = service.submit(SMALL, wait=60), service.redis.config_get("maxmemory")["maxmemory"]
+    try:
+        with surviving(service) as job:
+            holder(service, job)
+            service.redis.config_set("maxmemory", 1)
+            reply = service.http.post("/v1/jobs", json=SMALL)
+            assert (reply.status_code, "retry-after" in reply.headers) == (503, True)
+        assert service.job(kept) == kept
+        assert service.http.delete(f"/v1/jobs/{kept['id']}").status_code == 204
+    finally:
+        service.redis.config_set("maxmemory", limit)
+
+
+def test_everything_killed_at_once(service):
+    kept = service.submit(SMALL, wait=60)
+    with surviving(service) as job:
+        holder(service, job)
+        service.kill()
+        service.start()
+    assert service.job(kept) == kept
+
+
+def test_a_killed_supervisor_leaves_nothing_behind(service):
+    family = service.family()
+    service.process.kill()
+    until(lambda: all(map(is_gone, family)))
+    service.start()
+    assert service.ready().result(SMALL)["e_g"] == pytest.approx(SMALL_E_G)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_hands_work_back_and_leaves_nothing_behind(service, number):
+    job, lost = service.submit(ENDLESS), service.metric("lost_attempts_total")
+    holder(service, job)
+    family = service.family()
+    service.stop(number)
+    assert service.process.returncode == 0
+    until(lambda: all(map(is_gone, family)), 2)
+    service.start()
+    holder(service, job, attempt=2)
+    assert service.ready().metric("lost_attempts_total") == lost
+    service.http.delete(f"/v1/jobs/{job['id']}")
