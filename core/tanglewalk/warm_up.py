@@ -17,4 +17,4 @@ def one_photon() -> None:
 
 def many_photons() -> None:
     Network(Haar(6, seed=0), [1, 1, 1]).output().geometric(search=Search(1, tighten=False))
-    Network(Haar(2, seed=0), [2]).output().geometric()
+    Network(Haar(6, seed=0), [1, 1, 1]).output().genuine()

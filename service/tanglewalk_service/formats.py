@@ -1,10 +1,9 @@
-"""What can be made of a finished job. It imports little, because the API process loads it."""
+"""What can be made of a finished job. It imports little, because every command loads it."""
 
 from dataclasses import dataclass
 
 import orjson
 
-from tanglewalk_worker.jobs import KINDS
 from tanglewalk_worker.results import Result
 
 DATA_TYPES = {
@@ -29,4 +28,6 @@ class Finished:
     result: bytes
 
     def parsed(self) -> Result:
+        from tanglewalk_worker.jobs import KINDS
+
         return KINDS[self.kind].Result.model_validate(orjson.loads(self.result))

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from tanglewalk_worker.lifeline import exit_with_parent
+from tanglewalk_worker.process import exit_with_parent
 from tanglewalk_worker.settings import ONE_THREAD
 
 if __name__ == "__main__":

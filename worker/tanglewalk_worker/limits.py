@@ -4,9 +4,8 @@ from tanglewalk import InputError
 from tanglewalk.effort import ASTRONOMICAL
 from tanglewalk_worker.jobs.base import Cost, Dial, Job
 from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.units import duration, size
 
-_DURATIONS = [(31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "s")]
-_SIZES = [(2**40, "TB"), (2**30, "GB"), (2**20, "MB"), (2**10, "kB"), (1, "bytes")]
 LEAST_WORTH_NAMING = 2
 
 
@@ -27,23 +26,6 @@ def within_limits(job: Job, settings: Settings) -> Cost:
         if most_fitting := _most_fitting(dial, settings):
             raise InputError(dial.field, f"{excess}; about {most_fitting:,} {dial.unit} would fit")
     raise InputError(dials[-1].field, f"{excess}; make it smaller, or ask for fewer measures")
-
-
-def duration(seconds: float) -> str:
-    return _in_units(seconds, _DURATIONS)
-
-
-def size(count: float) -> str:
-    return _in_units(count, _SIZES)
-
-
-def _in_units(amount: float, units: list[tuple[int, str]]) -> str:
-    scale, name = next(((s, name) for s, name in units if amount >= 2 * s), units[-1])
-    return (
-        f"{amount / scale:.0f} {name}"
-        if 100 <= amount / scale < 1e4
-        else f"{amount / scale:.2g} {name}"
-    )
 
 
 def _excess(cost: Cost, settings: Settings) -> str | None:

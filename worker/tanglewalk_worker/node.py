@@ -12,7 +12,7 @@ import time
 import warnings
 from contextlib import ExitStack, suppress
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import redis
 from celery import shared_task, signals
@@ -22,14 +22,15 @@ from celery.worker.state import maybe_shutdown
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from tanglewalk import warm_up
 from tanglewalk_worker import broker
-from tanglewalk_worker.execution import Executor
-from tanglewalk_worker.lifeline import exit_with_parent
 from tanglewalk_worker.logs import configure_logging
+from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import Settings
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.tasks import Tasks
+
+if TYPE_CHECKING:
+    from tanglewalk_worker.execution import Executor
 
 # Any lower a priority, and a busy machine can starve a process until its lease runs out.
 NICENESS = 10
@@ -99,12 +100,16 @@ def _set_up_logging(**_: Any) -> None:
 @signals.worker_process_init.connect
 def _prepare_process(**_: Any) -> None:
     exit_with_parent()
-    _executor()
+    with loading():
+        _executor()
 
 
 @cache
-def _executor() -> Executor:
-    """Warm up, and only then report as ready."""
+def _executor() -> "Executor":
+    """Warm up, and only then report as ready. A pool's parent needs none of these imports."""
+    from tanglewalk import warm_up
+    from tanglewalk_worker.execution import Executor
+
     settings, queue = Settings(), os.environ[QUEUE_VARIABLE]
     # With a cold cache, the two queues compile different kernels at once and load the others'.
     groups = [warm_up.one_photon, warm_up.many_photons]

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 import orjson
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, PlainSerializer, PlainValidator, WithJsonSchema
+
+from tanglewalk_worker.specs.base import STRICT
 
 Values = NDArray[Any]
 Scalar = bool | int | float | str
@@ -30,7 +32,7 @@ class Table:
 class Part(BaseModel):
     """A result or a piece of one. Fields that do not apply are left out of the JSON."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = STRICT
 
     def present(self, *names: str) -> dict[str, Values]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}

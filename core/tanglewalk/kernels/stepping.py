@@ -73,10 +73,16 @@ def _normalise(pairs: Floats) -> float:
 
 @kernel
 def advance(
-    schedule: Schedule, done: int, start: Complexes, phases: Complexes, out: Complexes
+    schedule: Schedule,
+    done: int,
+    start: Complexes,
+    phases: Complexes,
+    tossed: Complexes,
+    out: Complexes,
 ) -> tuple[int, float]:
     """Fill `out[step, walker, mode]` with the steps that follow `start`, which is step `done`.
 
+    `start` may be the last row of `out`. `tossed` is scratch for one state, and begins as zeros.
     `phases[step % rows, site]` are applied after each step, if there are any rows. The walkers
     are normalised together. Returns the number of steps made, which is short if the state was
     absorbed, and the logarithm of the squared norm that normalising took out.
@@ -84,7 +90,6 @@ def advance(
     steps, walkers, modes = out.shape
     degree = schedule.matrices.shape[1]
     positions = modes // degree
-    tossed = np.zeros(modes, dtype=np.complex128)
     by_coin = tossed.reshape(degree, positions)
     log_norm = 0.0
     for step in range(steps):

@@ -1,14 +1,14 @@
 """All photons in one input: a cut's Schmidt weights are Binomial(t; N, p_A)."""
 
 import numpy as np
-import scipy
+from scipy.special import comb, xlog1py, xlogy
 
 from tanglewalk.arrays import Booleans, Floats, Integers
 
 
 def _chance(taken: Floats | Integers, photons: int, p: Floats | float) -> Floats:
-    """SciPy overflows on denormal p, which is as good as zero."""
-    return np.asarray(scipy.stats.binom.pmf(taken, photons, np.where(p < 1e-200, 0.0, p)))
+    logarithm = np.log(comb(photons, taken)) + xlogy(taken, p) + xlog1py(photons - taken, -p)
+    return np.asarray(np.exp(logarithm))
 
 
 def weights(photons: int, lighter: float) -> Floats:

@@ -76,16 +76,16 @@ class CoinedWalk(Walk):
         yield Block(0, state[None], 0.0)
         length = max(1, min(self.steps, BLOCK_AMPLITUDES // state.size))
         buffer = np.empty((length, *state.shape), dtype=np.complex128)
-        log_norm = 0.0
+        tossed, log_norm = np.zeros(self.modes, dtype=np.complex128), 0.0
         for done, phases in zip(range(0, self.steps, length), self._phases(length), strict=False):
             out = buffer[: self.steps - done]
-            made, removed = advance(schedule, done, state, phases, out)
+            made, removed = advance(schedule, done, state, phases, tossed, out)
             if made < len(out):
                 raise InputError(
                     "coin", f"absorbs the whole state at step {done + made + 1}; check its entries"
                 )
             log_norm += removed
-            state = out[-1].copy()
+            state = out[-1]
             yield Block(done + 1, out, log_norm)
 
     def _phases(self, length: int) -> Iterator[Complexes]:

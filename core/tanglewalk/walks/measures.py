@@ -79,6 +79,7 @@ class Recorder:
         self.snapshots = _snapshots(at, moments, self._graph.positions)
         self._series: dict[tuple[str, str], Floats] = {}
         self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
+        self._scratch: Floats = np.empty(0)
         self._distribution: list[Floats] = []
 
     def record(self, first: int, states: Complexes, progress: Progress) -> None:
@@ -115,7 +116,9 @@ class Recorder:
         self._series[measure, name][first : first + len(values)] = values
 
     def _record_walker(self, first: int, states: Complexes) -> Floats:
-        weights = np.empty(states.shape)
+        if self._scratch.shape != states.shape:
+            self._scratch = np.empty(states.shape)
+        weights = self._scratch
         square_moduli(states.reshape(-1).view(np.float64), weights.reshape(-1))
         for partition in self.partitions:
             self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))

@@ -2,8 +2,9 @@
 
 import os
 import resource
+import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cache, partial
 from importlib import import_module
 from typing import Any
@@ -12,12 +13,8 @@ import anyio
 import anyio.to_process
 
 from tanglewalk import InputError
-from tanglewalk_worker.admission import admit
-from tanglewalk_worker.lifeline import exit_with_parent
+from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import MB, Settings
-from tanglewalk_worker.store.arrays import Arrays
-from tanglewalk_worker.store.connection import Connection
-from tanglewalk_worker.store.jobs import NewJob
 
 LONGEST_SECONDS = 180
 AT_ONCE = 2
@@ -51,19 +48,11 @@ class Helpers:
         raise InputError(field, reason)
 
 
-def admit_large(body: bytes, owner: str, settings: Settings, fingerprint: bool) -> NewJob:
-    return admit(body, partial(_arrays(settings).load, owner), settings, fingerprint=fingerprint)
-
-
-@cache
-def _arrays(settings: Settings) -> Arrays:
-    return Arrays(Connection(settings.redis_url or ""), settings)
-
-
 def _call(memory: int, function: str, *arguments: Any) -> Any:
     _prepare(memory)
     module, name = function.split(":")
-    target: Callable[..., Any] = getattr(import_module(module), name)
+    with nullcontext() if module in sys.modules else loading():
+        target: Callable[..., Any] = getattr(import_module(module), name)
     return target(*arguments)
 
 

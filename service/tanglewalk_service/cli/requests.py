@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.admission import decode_json
 from tanglewalk_worker.specs.base import advice, quoted
+from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.specs.errors import first_error
 
 Uploader = Callable[[bytes, Options], tuple[str, list[str]]]

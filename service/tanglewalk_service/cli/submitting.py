@@ -9,7 +9,6 @@ import typer
 
 from tanglewalk_client import Client
 from tanglewalk_service.cli import output
-from tanglewalk_service.cli.local import LocalRun, produce
 from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
 from tanglewalk_service.cli.shared import Key, Url, plain_errors, settings_from
 from tanglewalk_service.readers.contents import Options
@@ -66,6 +65,11 @@ def compute(
         options = {option: context.params[option] for option in Options.model_fields}
         request_with = partial(build_request, file, use_as, name, given, options)
         if context.info_name == "run":
+            from tanglewalk_service.cli.local import (  # only this needs the physics
+                LocalRun,
+                produce,
+            )
+
             local = LocalRun(settings_from())
             with output.progress_bar("Computing") as report:
                 finished = local.run(request_with(local.upload), report)

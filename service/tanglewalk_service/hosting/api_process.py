@@ -4,20 +4,21 @@ import socket
 import sys
 from types import FrameType
 
-from tanglewalk_worker.lifeline import exit_with_parent
 from tanglewalk_worker.logs import configure_logging
+from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import Settings
 
 DRAIN_SECONDS = 3
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
-    import uvicorn  # helper processes import this module too, and need none of these
-
-    from tanglewalk_service.api.app import create_app
-
     configure_logging(settings.log_level, "api")
-    app = create_app(settings)
+    with loading():  # the supervisor and the helpers import this module too, and need none of it
+        import uvicorn
+
+        from tanglewalk_service.api.app import create_app
+
+        app = create_app(settings)
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:

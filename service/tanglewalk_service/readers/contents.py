@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from tanglewalk import InputError
-from tanglewalk_worker.limits import size
 from tanglewalk_worker.specs.base import Spec, names
+from tanglewalk_worker.units import size
 
 Decimal = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]

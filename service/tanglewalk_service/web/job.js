@@ -12,6 +12,7 @@ const server = new URL(".", location).href.replace(/\/$/, "");
 const [title, status, body] = ["job-title", "job-status", "job-body"].map(byId);
 let watching = new AbortController();
 
+export const nameOf = (job) => job.label || `Unlabelled ${job.kind}`;
 export const describe = (job) =>
   job.status === "running" ? `running, ${Math.round(100 * job.progress)} %` : job.status;
 
@@ -38,7 +39,7 @@ export async function showJob(id, onChange) {
 }
 
 function showState(job) {
-  title.textContent = job.label || `A ${job.kind} job`;
+  title.textContent = nameOf(job);
   const link = element("a", { href: `#job=${job.id}` }, job.id);
   status.replaceChildren(`${job.kind}, ${describe(job)}. Link: `, link);
   body.replaceChildren(

@@ -2,7 +2,7 @@
 
 import { call, json } from "./api.js";
 import { byId, element } from "./dom.js";
-import { describe } from "./job.js";
+import { describe, nameOf } from "./job.js";
 
 const PAGE = 15;
 const [list, note, more] = ["job-list", "jobs-note", "more"].map(byId);
@@ -36,7 +36,7 @@ export async function refreshList() {
 }
 
 function row(job) {
-  const name = job.label || `A ${job.kind} job`;
+  const name = nameOf(job);
   const link = element("a", { id: `open-${job.id}`, href: `#job=${job.id}` }, name);
   if (location.hash === link.hash) link.ariaCurrent = "true";
   const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

@@ -18,6 +18,10 @@ from pydantic import (
 from tanglewalk import InputError
 
 T = TypeVar("T")
+# Models are built on first use, which spares a process those of the kinds it never meets.
+STRICT = ConfigDict(
+    extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+)
 
 
 def quoted(value: object) -> str:
@@ -35,7 +39,7 @@ def advice(given: object, valid: Collection[str]) -> str:
 class Spec(BaseModel):
     """Refuses unknown fields, and takes null to mean that a field is left out."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = STRICT
 
     @model_validator(mode="before")
     @classmethod

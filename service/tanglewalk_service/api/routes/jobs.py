@@ -18,11 +18,11 @@ from tanglewalk_service.api.openapi import JOB_REPLY, SUBMISSION
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.views import JobPage, JobSummary, json_response, summary, with_result
 from tanglewalk_worker.admission import admit
-from tanglewalk_worker.limits import size
 from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.specs.arrays import no_uploads
 from tanglewalk_worker.specs.base import Spec, canonical, names
 from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
+from tanglewalk_worker.units import size
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -61,7 +61,7 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
     body = await read_body(request, settings.max_body_mb, "send large arrays to /v1/arrays")
     job: NewJob | None = None
     if len(body) > SMALL_BODY or any(mark in body for mark in (b'"array"', b"\0", b"\\u")):
-        admitting = "tanglewalk_service.api.helpers:admit_large"
+        admitting = "tanglewalk_service.api.admitting:admit_large"
         job = await backend.helpers.run("body", admitting, body, user, settings, bool(key))
 
     def create() -> tuple[Verdict, str]:
