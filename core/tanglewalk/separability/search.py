@@ -1,5 +1,6 @@
 """The closest product state that alternating updates find: a lower bound on g_max."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,24 +44,28 @@ class Found:
 
 
 def closest_product(split: Split, search: Search, ceiling: float, progress: Progress) -> Found:
-    """The best of the likeliest basis state and the random starts, stopping at a proved ceiling.
-
-    Random starts follow each part's own probabilities: among many nearly empty modes, an evenly
-    random product state has an overlap too small for floating point.
-    """
-    tree, scale = split.tree(), np.sqrt(split.marginals() + 1e-12)
-    basis_state = np.zeros(scale.size, dtype=np.complex128)
-    basis_state[split.likeliest()] = 1
-    best = _climb(tree, basis_state, search, portion(progress, 0, search.restarts + 1))
-    for restart in range(search.restarts):
-        if best.overlap >= ceiling - search.tolerance * 10:
-            break
-        noise = np.random.default_rng([search.seed, restart]).normal(size=2 * scale.size)
-        start = unit_factors(scale * noise.view(np.complex128), tree.offsets)
-        found = _climb(tree, start, search, portion(progress, restart + 1, search.restarts + 1))
+    """The best of all starts, stopping early at a proved ceiling."""
+    tree, best = split.tree(), Found(-1.0, np.empty(0, np.complex128), False)
+    for done, start in enumerate(starts(split, search)):
+        found = _climb(tree, start, search, portion(progress, done, search.restarts + 1))
         if found.overlap > best.overlap:
             best = found
+        if best.overlap >= ceiling - 10 * search.tolerance:
+            break
     return best
+
+
+def starts(split: Split, search: Search) -> Iterator[Complexes]:
+    """The likeliest basis state, then random product states.
+
+    These follow each part's own probabilities: among many nearly empty modes, an evenly random
+    product state has an overlap too small for floating point.
+    """
+    scale = np.sqrt(split.marginals() + 1e-12)
+    yield np.isin(np.arange(scale.size), split.likeliest()).astype(np.complex128)
+    for restart in range(search.restarts):
+        noise = np.random.default_rng([search.seed, restart]).normal(size=2 * scale.size)
+        yield unit_factors(scale * noise.view(np.complex128), split.offsets)
 
 
 def unit_factors(factors: Complexes, offsets: Integers) -> Complexes:

@@ -1,0 +1,13 @@
+"""`python -m benchmarks [core] [service]` prints the table of docs/performance.md."""
+
+import sys
+from importlib import import_module
+
+from benchmarks.timing import machine
+
+if __name__ == "__main__":
+    print(machine(), "", "| Work | Beside | Ours | Theirs | Ratio | Target | Met |", sep="\n")
+    print("|---" * 7 + "|")
+    for group in sys.argv[1:] or ["core", "service"]:
+        for row in import_module(f"benchmarks.{group}").rows():
+            print(row, flush=True)
