@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Amplitudes = NDArray[Any]
+"""Complex, or real where a whole computation is, which halves its work."""
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 

@@ -1,20 +1,19 @@
-"""Compile every kernel, or load it from Numba's cache, so that no job has to wait for that."""
+"""Compile every kernel, or load it from Numba's cache, so that no job has to wait for that.
 
-import numpy as np
+There are two groups of about equal work, which two processes can compile at once.
+"""
 
-from tanglewalk.networks import Haar, Network
-from tanglewalk.separability.search import Search
-from tanglewalk.states.one_photon import OnePhoton
-from tanglewalk.walks.coined import CoinedWalk
-from tanglewalk.walks.graphs import Cycle
+from tanglewalk import CoinedWalk, Cycle, Haar, Network, OnePhoton, Search, Start
 
 
 def one_photon() -> None:
-    OnePhoton(np.arange(1, 5)).geometric(product_state=True)
-    OnePhoton(np.arange(1, 5)).geometric()
-    CoinedWalk(Cycle(3), steps=2).measure()
+    OnePhoton([1, 2, 3]).geometric(product_state=True)
+    OnePhoton.from_probabilities([1] * 10_000).geometric()
+    CoinedWalk(Cycle(3), steps=1).measure()
 
 
-def many_photons() -> None:
-    Network(Haar(6, seed=0), [1, 1, 1]).output().geometric(search=Search(1, tighten=False))
-    Network(Haar(6, seed=0), [1, 1, 1]).output().genuine()
+def the_rest() -> None:
+    list(CoinedWalk(Cycle(3), steps=1, initial=Start(0, [1, 1j])).states())
+    photons = Network(Haar(6, seed=0), [1, 1, 1]).output()
+    photons.geometric(search=Search(1, tighten=False))
+    photons.genuine()

@@ -112,7 +112,7 @@ def _executor() -> "Executor":
 
     settings, queue = Settings(), os.environ[QUEUE_VARIABLE]
     # With a cold cache, the two queues compile different kernels at once and load the others'.
-    groups = [warm_up.one_photon, warm_up.many_photons]
+    groups = [warm_up.one_photon, warm_up.the_rest]
     for group in groups if queue == "quick" else reversed(groups):
         with ExitStack() as held:
             with suppress(OSError):  # without a home folder, each process compiles for itself

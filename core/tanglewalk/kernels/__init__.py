@@ -15,7 +15,7 @@ _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile with strict IEEE arithmetic."""
+    """Compile with strict IEEE arithmetic: the same bits whether or not a loop is vectorised."""
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 

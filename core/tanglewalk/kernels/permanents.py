@@ -3,10 +3,10 @@
 import numpy as np
 
 from tanglewalk.arrays import Complexes, Floats, Integers
-from tanglewalk.kernels import vector_kernel
+from tanglewalk.kernels import kernel
 
 
-@vector_kernel
+@kernel
 def next_minors(
     gram: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
 ) -> None:
@@ -34,7 +34,7 @@ def next_minors(
             after[other, k] = total.conjugate()
 
 
-@vector_kernel
+@kernel
 def next_column(
     entries: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Floats, Integers
+from tanglewalk.arrays import Amplitudes, Floats, Integers
 from tanglewalk.kernels import kernel, vector_kernel
 
 # Smaller amplitudes would soon be denormal, which is slow, and cannot affect any result.
@@ -16,48 +16,59 @@ EVERYWHERE = -1
 
 
 class Schedule(NamedTuple):
-    """A cycle of stages, each a coin and a shift; `per_step` stages make one step.
+    """A cycle of stages, each a coin and a shift; a step has one stage, or two if it is split.
 
     In stage s, site x is tossed with `matrices[offsets[s] + layouts[patterns[s], x]]`, or with
     `matrices[offsets[s]]` if `patterns[s]` is EVERYWHERE. A site with fewer edges than the
-    graph's degree uses the top left `sizes` corner. Then mode m takes the amplitude of mode
-    `sources[s % per_step, m]`.
+    graph's degree uses the top left `sizes` corner. Then the shift copies runs of modes:
+    each row of `runs` is (from, to, length), and part k of a step has rows `shifts[k]` up to
+    `shifts[k + 1]`. The state is normalised every `normalise_every` steps.
     """
 
-    matrices: Complexes
+    matrices: Amplitudes
     sizes: Integers
     layouts: Integers
     offsets: Integers
     patterns: Integers
-    sources: Integers
-    per_step: int
+    runs: Integers
+    shifts: Integers
+    normalise_every: int
 
 
-@vector_kernel
-def _toss_everywhere(coin: Complexes, state: Complexes, out: Complexes) -> None:
-    degree, positions = state.shape
+@kernel
+def _toss_everywhere(coin: Amplitudes, state: Amplitudes, out: Amplitudes) -> None:
+    degree = coin.shape[0]
+    positions, last = state.size // degree, min(1, degree - 1)
     for row in range(degree):
-        last = min(1, degree - 1)
         first, second = coin[row, 0], coin[row, last] * last
-        for x in range(positions):
-            out[row, x] = first * state[0, x] + second * state[last, x]
+        to, of = np.uint64(row * positions), np.uint64(last * positions)
+        for x in range(np.uint64(positions)):
+            out[to + x] = first * state[x] + second * state[of + x]
         for column in range(2, degree):
-            entry = coin[row, column]
-            for x in range(positions):
-                out[row, x] += entry * state[column, x]
+            entry, of = coin[row, column], np.uint64(column * positions)
+            for x in range(np.uint64(positions)):
+                out[to + x] += entry * state[of + x]
 
 
-@vector_kernel
+@kernel
 def _toss_by_site(
-    coins: Complexes, sizes: Integers, layout: Integers, state: Complexes, out: Complexes
+    coins: Amplitudes, sizes: Integers, layout: Integers, state: Amplitudes, out: Amplitudes
 ) -> None:
     for x in range(layout.size):
         k = layout[x]
         for row in range(sizes[k]):
-            total = 0j
-            for column in range(sizes[k]):
-                total += coins[k, row, column] * state[column, x]
-            out[row, x] = total
+            total = coins[k, row, 0] * state[x]
+            for column in range(1, sizes[k]):
+                total += coins[k, row, column] * state[column * layout.size + x]
+            out[row * layout.size + x] = total
+
+
+@kernel
+def _shift(runs: Integers, tossed: Amplitudes, out: Amplitudes) -> None:
+    for run in range(runs.shape[0]):
+        source, target = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
+        for i in range(np.uint64(runs[run, 2])):
+            out[target + i] = tossed[source + i]
 
 
 @vector_kernel
@@ -75,10 +86,10 @@ def _normalise(pairs: Floats) -> float:
 def advance(
     schedule: Schedule,
     done: int,
-    start: Complexes,
-    phases: Complexes,
-    tossed: Complexes,
-    out: Complexes,
+    start: Amplitudes,
+    phases: Amplitudes,
+    tossed: Amplitudes,
+    out: Amplitudes,
 ) -> tuple[int, float]:
     """Fill `out[step, walker, mode]` with the steps that follow `start`, which is step `done`.
 
@@ -87,33 +98,33 @@ def advance(
     are normalised together. Returns the number of steps made, which is short if the state was
     absorbed, and the logarithm of the squared norm that normalising took out.
     """
+    matrices, sizes, layouts, offsets, patterns, runs, shifts, normalise_every = schedule
     steps, walkers, modes = out.shape
-    degree = schedule.matrices.shape[1]
+    degree, per_step = matrices.shape[1], shifts.size - 1
     positions = modes // degree
-    by_coin = tossed.reshape(degree, positions)
     log_norm = 0.0
     for step in range(steps):
         for walker in range(walkers):
             state = start[walker] if step == 0 else out[step - 1, walker]
-            for part in range(schedule.per_step):
-                stage = ((done + step) * schedule.per_step + part) % schedule.offsets.size
-                offset, pattern = schedule.offsets[stage], schedule.patterns[stage]
-                before = state.reshape(degree, positions)
+            for part in range(per_step):
+                stage = ((done + step) * per_step + part) % offsets.size
+                offset, pattern = offsets[stage], patterns[stage]
                 if pattern == EVERYWHERE:
-                    _toss_everywhere(schedule.matrices[offset], before, by_coin)
+                    _toss_everywhere(matrices[offset], state, tossed)
                 else:
-                    coins, sizes = schedule.matrices[offset:], schedule.sizes[offset:]
-                    _toss_by_site(coins, sizes, schedule.layouts[pattern], before, by_coin)
-                state, source = out[step, walker], schedule.sources[part]
-                for mode in range(modes):
-                    state[mode] = tossed[np.uint64(source[mode])]
+                    _toss_by_site(
+                        matrices[offset:], sizes[offset:], layouts[pattern], state, tossed
+                    )
+                state = out[step, walker]
+                _shift(runs[shifts[part] : shifts[part + 1]], tossed, state)
             if phases.shape[0]:
                 phase = phases[step % phases.shape[0]]
                 for coin in range(degree):
                     for x in range(positions):
                         state[coin * positions + x] *= phase[x]
-        norm = _normalise(out[step].reshape(-1).view(np.float64))
-        if not norm > ABSORBED:
-            return step, log_norm
-        log_norm += math.log(norm)
+        if (done + step + 1) % normalise_every == 0:
+            norm = _normalise(out[step].reshape(-1).view(np.float64))
+            if not norm > ABSORBED:
+                return step, log_norm
+            log_norm += math.log(norm)
     return steps, log_norm

@@ -12,12 +12,12 @@ from tanglewalk.arrays import Floats, Integers
 from tanglewalk.kernels import kernel, vector_kernel
 
 BLOCK = 2048
+# A summing loop that writes close to what it reads leaves its SIMD path, and rounds differently.
+MARGIN = 64
 # Powers of smaller values would be denormal, which is slow, and could not affect any result.
 NEGLIGIBLE = 1e-45
 # With Σ (4p)^6 below this, the terms beyond the sixth moment sum to less than 1e-16.
 SERIES_SUFFICES = 1e-13
-# b_k = C(2k, k) / 4^k
-CENTRAL = (1 / 2, 3 / 8, 5 / 16, 35 / 128, 63 / 256, 231 / 1024)
 
 Moments = tuple[float, float, float, float, float, float]
 
@@ -48,7 +48,7 @@ def _block_moments(weights: Floats) -> Moments:
     return m1, m2, m3, m4, m5, m6
 
 
-@vector_kernel
+@kernel
 def square_moduli(pairs: Floats, out: Floats) -> None:
     """|a|² of complex numbers that are viewed as (re, im) pairs."""
     for i in range(out.size):
@@ -56,21 +56,18 @@ def square_moduli(pairs: Floats, out: Floats) -> None:
 
 
 @kernel
-def moments(values: Floats, paired: bool) -> Moments:
+def moments(values: Floats, scratch: Floats | None) -> Moments:
     """The total weight, then moments 2 to 6 of the normalised weights.
 
-    `paired` values are complex amplitudes, squared block by block while they are in cache.
+    With `scratch` for one block, the values are (re, im) pairs, and are squared while in cache.
     """
-    size = values.size // 2 if paired else values.size
-    scratch = np.empty(BLOCK if paired else 0)
+    width = BLOCK if scratch is None else 2 * BLOCK
     total = lost = m2 = m3 = m4 = m5 = m6 = 0.0
-    for start in range(0, size, BLOCK):
-        stop = min(start + BLOCK, size)
-        if paired:
-            block = scratch[: stop - start]
-            square_moduli(values[2 * start : 2 * stop], block)
-        else:
-            block = values[start:stop]
+    for start in range(0, values.size, width):
+        block = values[start : start + width]
+        if scratch is not None:
+            square_moduli(block, scratch[: block.size // 2])
+            block = scratch[: block.size // 2]
         b1, b2, b3, b4, b5, b6 = _block_moments(block)
         total, lost = _add(total, lost, b1)
         m2, m3, m4, m5, m6 = m2 + b2, m3 + b3, m4 + b4, m5 + b5, m6 + b6
@@ -79,24 +76,32 @@ def moments(values: Floats, paired: bool) -> Moments:
 
 
 @kernel
-def series(m: Moments) -> tuple[float, float, bool]:
-    """g_max and ξ from six moments, and whether six are enough for full precision."""
+def suffices(m: Moments) -> bool:
+    """Whether the series alone reaches full precision."""
+    return m[5] * 4**6 < SERIES_SUFFICES
+
+
+@vector_kernel
+def _series_root(m: Moments) -> float:
+    """ξ from Σ b_k m_k ξ^k / (2k − 1) = 2, where b_k = C(2k, k) / 4^k, by Newton's method."""
+    c2, c3, c4, c5, c6 = m[1] / 8, m[2] / 16, m[3] * 5 / 128, m[4] * 7 / 256, m[5] * 21 / 1024
     xi = 4.0
     for _ in range(8):
-        value, slope, power = xi / 2 - 2, 0.5, xi
-        for k in range(2, 7):
-            term = CENTRAL[k - 1] / (2 * k - 1) * m[k - 1] * power
-            value += term * xi
-            slope += term * k
-            power *= xi
+        value = xi * (0.5 + xi * (c2 + xi * (c3 + xi * (c4 + xi * (c5 + xi * c6))))) - 2
+        slope = 0.5 + xi * (2 * c2 + xi * (3 * c3 + xi * (4 * c4 + xi * (5 * c5 + xi * 6 * c6))))
         xi -= value / slope
-        if abs(value) < 1e-9:
+        if abs(value) < 1e-7:
             break
-    exponent, power = xi / 4, xi
-    for k in range(2, 7):
-        power *= xi
-        exponent += CENTRAL[k - 1] / (2 * k) * m[k - 1] * power
-    return 4 / xi * math.exp(-exponent), xi, m[5] * 4**6 < SERIES_SUFFICES
+    return xi
+
+
+@vector_kernel
+def series(m: Moments) -> float:
+    """g_max from ln g = ln(4/ξ) − Σ b_k m_k ξ^k / 2k."""
+    xi = _series_root(m)
+    c2, c3, c4, c5 = m[1] * 3 / 32, m[2] * 5 / 96, m[3] * 35 / 1024, m[4] * 63 / 2560
+    exponent = 0.25 + xi * (c2 + xi * (c3 + xi * (c4 + xi * (c5 + xi * m[5] * 77 / 4096))))
+    return 4 / xi * math.exp(-xi * exponent)
 
 
 @kernel
@@ -133,20 +138,15 @@ def _block_terms(weights: Floats, top: float, w: float, filled: Floats) -> tuple
     return first, second
 
 
-@vector_kernel
-def _fold(low: Floats, high: Floats) -> None:
-    for i in range(low.size):
-        low[i] += high[i] * (1 - low[i])
-
-
 @kernel
-def _log_all_empty(filled: Floats) -> float:
+def _log_all_empty(filled: Floats, count: int) -> float:
     """ln Π(1 − x), as accurate as a sum of log1p: 1 − Π is built up pairwise, in place."""
-    size = filled.size
+    size = np.uint64(count)
     while size > 1:
-        half = size // 2
-        _fold(filled[:half], filled[size - half : size])
+        half = size >> np.uint64(1)
         size -= half
+        for i in range(half):
+            filled[i] += filled[size + i] * (1 - filled[i])
     return math.log1p(-filled[0])
 
 
@@ -154,10 +154,10 @@ def _log_all_empty(filled: Floats) -> float:
 def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, float]:
     """g_max and w = 1 − t, by Newton's method within a shrinking bracket.
 
-    The value returned is the true overlap of the product state at t. That is stationary at the
-    root, so an error of 1e-8 in t costs 1e-16.
+    The overlap of the product state at t is stationary at the root. Adding the rise that is still
+    to come leaves an error of third order in the last step, so one pass is mostly enough.
     """
-    filled = np.empty(min(weights.size, BLOCK))
+    filled = np.empty(min(weights.size, BLOCK) + 2 * MARGIN)[MARGIN:-MARGIN]
     low, high, last_step, overlap = 0.0, 2.0, 2.0, 0.0
     for _ in range(200):
         first = first_lost = second = log_empty = log_lost = 0.0
@@ -166,7 +166,7 @@ def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, f
             block_first, block_second = _block_terms(block, top, w, filled)
             first, first_lost = _add(first, first_lost, block_first)
             second += block_second
-            log_empty, log_lost = _add(log_empty, log_lost, _log_all_empty(filled[: block.size]))
+            log_empty, log_lost = _add(log_empty, log_lost, _log_all_empty(filled, block.size))
         # The sums ran over every part; the largest, with q = 1 and s = |t|, is taken out here.
         t = 1 - w
         own = 1 / (1 + abs(t))
@@ -176,8 +176,12 @@ def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, f
         excess = w * others - 1
         low, high = (low, w) if excess > 0 else (w, high)
         step = excess / slope
-        if abs(step) < 1e-8 * w or high - low < 1e-15:
-            return overlap, w - step if low <= w - step <= high else w
+        if abs(step) < max(1e-9 * w, 3e-6 * min(w, abs(t))):
+            return overlap * (
+                1 + excess * step * ((2 - w) ** 2 * slope / 4 - t / (2 * w))
+            ), w - step
+        if high - low < 1e-15:
+            break
         if not (low < w - step < high and abs(step) < last_step):
             step = w - (low + high) / 2
         w, last_step = w - step, abs(step)
@@ -185,10 +189,8 @@ def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, f
 
 
 @kernel
-def solve(weights: Floats) -> tuple[float, float, float]:
-    """g_max, E_g and w = 1 − t for the weights of the parts, whose sum is of order one."""
-    m = moments(weights, False)
-    g_max, xi, suffices = series(m)
+def solve(weights: Floats, m: Moments) -> tuple[float, float, float]:
+    """g_max, E_g and w = 1 − t, from the weights of the parts and their `moments`."""
     total, top = m[0], _largest(weights)
     if 2 * top >= total:
         rest = 0.0
@@ -197,20 +199,39 @@ def solve(weights: Floats) -> tuple[float, float, float]:
         if total - top - rest > top / 2:  # two parts tie at one half
             rest += top
         return top / total, rest / total, 2.0
-    load = min(top / total * xi, 1.0)
+    load = min(top / total * _series_root(m), 1.0)
     w = load / (1 + math.sqrt(1 - load))
-    if not suffices:
-        g_max, w = _root(weights, top, total, w)
+    g_max, w = (series(m), w) if suffices(m) else _root(weights, top, total, w)
     return g_max, 1 - g_max, w
 
 
+@vector_kernel
+def _merge_pairs(weights: Floats, merged: Floats) -> bool:
+    """Add neighbours. That changes no entanglement if one of each pair is empty: say if so."""
+    shared = 0.0
+    for i in range(weights.size // 2):
+        left, right = weights[2 * i], weights[2 * i + 1]
+        merged[i] = left + right
+        shared += left if left < right else right
+    if weights.size % 2:
+        merged[-1] = weights[-1]
+    return shared == 0
+
+
 @kernel
-def e_g_of_rows(weights: Floats) -> Floats:
-    """E_g of each row of part weights."""
+def e_g_of_rows(weights: Floats, alternating: bool) -> Floats:
+    """E_g of each row of part weights.
+
+    A walk's parity often leaves every other site empty. `alternating` looks for that, and where
+    it holds halves the work.
+    """
     out = np.empty(weights.shape[0])
+    merged = np.empty((weights.shape[1] + 1) // 2 if alternating else 0)
     for row in range(out.size):
-        g_max, _, suffices = series(moments(weights[row], False))
-        out[row] = 1 - g_max if suffices else solve(weights[row])[1]
+        alternating = alternating and _merge_pairs(weights[row], merged)
+        parts = merged if alternating else weights[row]
+        m = moments(parts, None)
+        out[row] = 1 - series(m) if suffices(m) else solve(parts, m)[1]
     return out
 
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Floats, Integers, finite_exp
+from tanglewalk.arrays import Amplitudes, Complexes, Floats, Integers, finite_exp
 from tanglewalk.progress import Progress, silent
 from tanglewalk.separability.search import Search
 from tanglewalk.walks.measures import Recorder, WalkSeries
 from tanglewalk.walks.partitions import Partitions
 from tanglewalk.walks.start import Walkers
 
-# Blocks of this many amplitudes stay in the processor's cache between evolving and measuring.
-BLOCK_AMPLITUDES = 2**15
+# Blocks of this size stay in the processor's cache between evolving and measuring.
+BLOCK_BYTES = 2**18
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Block:
     """
 
     first: int
-    states: Complexes
+    states: Amplitudes
     log_norm: float
 
 
@@ -49,7 +49,7 @@ class Walk(ABC):
     def states(self) -> Iterator[Complexes]:
         """The normalised amplitudes [walker, mode] at each moment. Walkers alike share a row."""
         for block in self.blocks():
-            yield from block.states / np.linalg.norm(block.states, axis=2, keepdims=True)
+            yield from block.states / (np.linalg.norm(block.states, axis=2, keepdims=True) + 0j)
 
     def measure(
         self,

@@ -3,15 +3,16 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Literal, Self
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, InputError
+from tanglewalk.arrays import Amplitudes, InputError
 from tanglewalk.kernels.stepping import advance
 from tanglewalk.progress import Progress, silent
 from tanglewalk.walks import coins
-from tanglewalk.walks.base import BLOCK_AMPLITUDES, Block, Walk
+from tanglewalk.walks.base import BLOCK_BYTES, Block, Walk
 from tanglewalk.walks.graphs import Graph
 from tanglewalk.walks.start import Initial, Walkers
 
@@ -71,13 +72,19 @@ class CoinedWalk(Walk):
 
     def blocks(self, progress: Progress = silent) -> Iterator[Block]:
         schedule = coins.schedule(self.coin, self.graph)
-        state = self.walkers.state()
-        state /= np.sqrt(len(state))
+        state: Amplitudes = self.walkers.state() / np.sqrt(self.walkers.counts.size)
+        if not (self.disorder or state.imag.any() or schedule.matrices.imag.any()):
+            state, schedule = (
+                state.real.copy(),
+                schedule._replace(matrices=schedule.matrices.real.copy()),
+            )
         yield Block(0, state[None], 0.0)
-        length = max(1, min(self.steps, BLOCK_AMPLITUDES // state.size))
-        buffer = np.empty((length, *state.shape), dtype=np.complex128)
-        tossed, log_norm = np.zeros(self.modes, dtype=np.complex128), 0.0
-        for done, phases in zip(range(0, self.steps, length), self._phases(length), strict=False):
+        length = max(1, min(self.steps, BLOCK_BYTES // state.nbytes))
+        buffer = np.empty((length, *state.shape), state.dtype)
+        tossed, log_norm = np.zeros(self.modes, state.dtype), 0.0
+        none = repeat(np.empty((0, 0), state.dtype))
+        phases_of_blocks = none if self.disorder is None else self._phases(self.disorder, length)
+        for done, phases in zip(range(0, self.steps, length), phases_of_blocks, strict=False):
             out = buffer[: self.steps - done]
             made, removed = advance(schedule, done, state, phases, tossed, out)
             if made < len(out):
@@ -88,16 +95,10 @@ class CoinedWalk(Walk):
             state = out[-1]
             yield Block(done + 1, out, log_norm)
 
-    def _phases(self, length: int) -> Iterator[Complexes]:
-        """The phase factors [step, site] of each block: no row, one for all steps, or one each."""
-        disorder = self.disorder
-        if disorder is None:
-            while True:
-                yield np.empty((0, 0), dtype=np.complex128)
+    def _phases(self, disorder: Disorder, length: int) -> Iterator[Amplitudes]:
+        """The phase factors [step, site] of each block: one row for all its steps, or one each."""
         random = np.random.default_rng([disorder.seed, self._realisation])
         shape = (length if disorder.kind == "dynamic" else 1, self.graph.positions)
         while True:
             phases = np.exp(1j * disorder.strength * random.uniform(-1, 1, shape))
-            yield phases
-            while disorder.kind == "static":
-                yield phases
+            yield from repeat(phases) if disorder.kind == "static" else [phases]

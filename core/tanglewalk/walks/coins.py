@@ -10,11 +10,13 @@ from scipy.linalg import hadamard
 
 from tanglewalk.arrays import Complexes, InputError, Integers, square_matrix
 from tanglewalk.kernels.stepping import EVERYWHERE, Schedule
-from tanglewalk.networks import Fourier
+from tanglewalk.networks import Fourier, unitarity_error
 from tanglewalk.walks.graphs import Cycle, Graph
 
 NAMES = ("hadamard", "grover", "fourier", "identity")
 LARGEST_ENTRY = 1e6
+# With unitary coins only rounding changes the norm, so normalising can wait this many steps.
+LOSSLESS_STEPS = 16
 
 Plain: TypeAlias = str | ArrayLike
 
@@ -107,18 +109,24 @@ def schedule(coin: Coin, graph: Graph) -> Schedule:
     for padded, block in zip(table, blocks, strict=True):
         padded[: len(block), : len(block)] = block
     shifts = _half_shifts(graph) if isinstance(coin, SplitStep) else [graph.shift()]
-    sources = np.empty((len(shifts), graph.modes), dtype=np.int64)
-    for source, shift in zip(sources, shifts, strict=True):
-        source[shift] = np.arange(graph.modes)
+    runs = [_runs(shift) for shift in shifts]
+    lossless = max(map(unitarity_error, given_matrices(coin)), default=0) < 1e-15
     return Schedule(
         matrices=table,
         sizes=np.array([len(block) for block in blocks]),
         layouts=np.frombuffer(b"".join(layouts), np.int64).reshape(-1, graph.positions).copy(),
         offsets=np.array(offsets),
         patterns=np.array(patterns),
-        sources=sources,
-        per_step=len(shifts),
+        runs=np.concatenate(runs),
+        shifts=np.cumsum([0, *map(len, runs)]),
+        normalise_every=LOSSLESS_STEPS if lossless else 1,
     )
+
+
+def _runs(shift: Integers) -> Integers:
+    """(from, to, length) of each stretch of modes that moves together."""
+    starts = np.flatnonzero(np.diff(shift, prepend=shift[0]) != 1)
+    return np.column_stack([starts, shift[starts], np.diff(starts, append=shift.size)])
 
 
 def _stages(coin: Coin) -> Sequence[Plain | ByPosition]:

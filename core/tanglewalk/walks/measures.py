@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Floats, InputError, Integers, squared
+from tanglewalk.arrays import Amplitudes, Floats, InputError, Integers, squared
 from tanglewalk.kernels.w_state import e_g_of_rows, square_moduli
 from tanglewalk.partition import Partition
 from tanglewalk.progress import Progress, portion
@@ -82,7 +82,7 @@ class Recorder:
         self._scratch: Floats = np.empty(0)
         self._distribution: list[Floats] = []
 
-    def record(self, first: int, states: Complexes, progress: Progress) -> None:
+    def record(self, first: int, states: Amplitudes, progress: Progress) -> None:
         """Measure `states[moment, row, mode]`, which begin at moment `first`."""
         if self._several:
             weights = self._record_photons(first, states, progress)
@@ -115,13 +115,16 @@ class Recorder:
             self._series[measure, name] = np.empty(self._moments)
         self._series[measure, name][first : first + len(values)] = values
 
-    def _record_walker(self, first: int, states: Complexes) -> Floats:
+    def _record_walker(self, first: int, states: Amplitudes) -> Floats:
         if self._scratch.shape != states.shape:
             self._scratch = np.empty(states.shape)
         weights = self._scratch
-        square_moduli(states.reshape(-1).view(np.float64), weights.reshape(-1))
+        if states.dtype.kind == "c":
+            square_moduli(states.reshape(-1).view(np.float64), weights.reshape(-1))
+        else:
+            np.square(states, out=weights)
         for partition in self.partitions:
-            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))
+            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights), True))
         if "entropy" in self._wanted:
             by_coin = states.reshape(-1, *self._shape)
             reduced = by_coin @ by_coin.conj().swapaxes(1, 2)
@@ -131,10 +134,10 @@ class Recorder:
             self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
         return weights
 
-    def _record_photons(self, first: int, states: Complexes, progress: Progress) -> Floats:
+    def _record_photons(self, first: int, states: Amplitudes, progress: Progress) -> Floats:
         weights = np.zeros((len(states), states.shape[2]))
         for moment, rows in enumerate(states, first):
-            photons = ManyPhotons(rows.T, self._counts, field="walkers")
+            photons = ManyPhotons(rows.T + 0j, self._counts, field="walkers")
             report = portion(progress, moment, self._moments)
             for index, (name, parts) in enumerate(self._listed.items()):
                 share = portion(report, index, len(self._listed))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tanglewalk.arrays import Complexes, Floats, InputError, Integers, real_array, squared
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.progress import Progress, silent
-from tanglewalk.walks.base import BLOCK_AMPLITUDES
+from tanglewalk.walks.base import BLOCK_BYTES
 from tanglewalk.walks.coined import CoinedWalk
 from tanglewalk.walks.coins import Coin
 from tanglewalk.walks.graphs import Graph, Position
@@ -107,6 +107,8 @@ def _row(terms: Floats, theta: float, phi: Floats) -> Floats:
         raise InputError(
             "coin", f"absorbs nearly all of a state at θ = {theta:g}; run that one as a walk"
         )
-    batch = max(1, BLOCK_AMPLITUDES // terms.shape[1])
+    batch = max(1, BLOCK_BYTES // terms[0].nbytes)
     starts = range(0, phi.size, batch)
-    return np.concatenate([e_g_of_rows(np.abs(factors[k : k + batch] @ terms)) for k in starts])
+    return np.concatenate(
+        [e_g_of_rows(np.abs(factors[k : k + batch] @ terms), False) for k in starts]
+    )
