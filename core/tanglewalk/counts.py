@@ -84,7 +84,7 @@ class Counts:
             weights = part_sums(self._corrected(drawn.astype(np.float64)), labels, parts)
             totals = weights.sum(axis=1)
             lit = np.flatnonzero(totals)
-            values[start + lit] = e_g_of_rows(weights[lit] / totals[lit, None], False)
+            values[start + lit] = e_g_of_rows(weights[lit] / totals[lit, None])
             progress(start / resamples)
         high, low = 2 * e_g - np.quantile(values, CENTRAL_68)
         if e_g == 0:  # resampling cannot put a photon where none was seen: Clopper and Pearson

@@ -122,7 +122,7 @@ class Ensemble:
             return
         weights = self._weights(random, size)[wanted]
         if self.measure == "e_g" and self.photons == 1:
-            yield e_g_of_rows(weights, False)[:, None]
+            yield e_g_of_rows(weights)[:, None]
         elif self.measure == "e_g":
             for row in weights:
                 yield self._one_sample(np.sqrt(row)[:, None] + 0j, progress)

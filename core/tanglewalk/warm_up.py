@@ -3,17 +3,21 @@
 There are two groups of about equal work, which two processes can compile at once.
 """
 
+import numpy as np
+
 from tanglewalk import CoinedWalk, Cycle, Haar, Network, OnePhoton, Search, Start
+from tanglewalk.kernels.weights import pair_weights
 
 
 def one_photon() -> None:
     OnePhoton([1, 2, 3]).geometric(product_state=True)
     OnePhoton.from_probabilities([1] * 10_000).geometric()
-    CoinedWalk(Cycle(3), steps=1).measure()
+    CoinedWalk(Cycle(3), steps=1).measure(["full", "coin"])
 
 
 def the_rest() -> None:
-    list(CoinedWalk(Cycle(3), steps=1, initial=Start(0, [1, 1j])).states())
+    CoinedWalk(Cycle(3), steps=1, initial=Start(0, [1, 1j])).measure([], ["spread"])
+    pair_weights(np.ones((1, 2), np.complex128), np.empty((1, 1)))
     photons = Network(Haar(6, seed=0), [1, 1, 1]).output()
     photons.geometric(search=Search(1, tighten=False))
     photons.genuine()

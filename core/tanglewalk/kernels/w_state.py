@@ -49,25 +49,25 @@ def _block_moments(weights: Floats) -> Moments:
 
 
 @kernel
-def square_moduli(pairs: Floats, out: Floats) -> None:
+def _square_moduli(pairs: Floats, out: Floats) -> None:
     """|a|² of complex numbers that are viewed as (re, im) pairs."""
     for i in range(out.size):
         out[i] = pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]
 
 
 @kernel
-def moments(values: Floats, scratch: Floats | None) -> Moments:
+def moments(values: Floats, squares: Floats | None) -> Moments:
     """The total weight, then moments 2 to 6 of the normalised weights.
 
-    With `scratch` for one block, the values are (re, im) pairs, and are squared while in cache.
+    With a `scratch` for `squares`, the values are (re, im) pairs, and are squared while in cache.
     """
-    width = BLOCK if scratch is None else 2 * BLOCK
+    width = BLOCK if squares is None else 2 * BLOCK
     total = lost = m2 = m3 = m4 = m5 = m6 = 0.0
     for start in range(0, values.size, width):
         block = values[start : start + width]
-        if scratch is not None:
-            square_moduli(block, scratch[: block.size // 2])
-            block = scratch[: block.size // 2]
+        if squares is not None:
+            _square_moduli(block, squares[: block.size // 2])
+            block = squares[: block.size // 2]
         b1, b2, b3, b4, b5, b6 = _block_moments(block)
         total, lost = _add(total, lost, b1)
         m2, m3, m4, m5, m6 = m2 + b2, m3 + b3, m4 + b4, m5 + b5, m6 + b6
@@ -151,13 +151,14 @@ def _log_all_empty(filled: Floats, count: int) -> float:
 
 
 @kernel
-def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, float]:
+def _root(
+    weights: Floats, top: float, total: float, w: float, filled: Floats
+) -> tuple[float, float]:
     """g_max and w = 1 − t, by Newton's method within a shrinking bracket.
 
     The overlap of the product state at t is stationary at the root. Adding the rise that is still
     to come leaves an error of third order in the last step, so one pass is mostly enough.
     """
-    filled = np.empty(min(weights.size, BLOCK) + 2 * MARGIN)[MARGIN:-MARGIN]
     low, high, last_step, overlap = 0.0, 2.0, 2.0, 0.0
     for _ in range(200):
         first = first_lost = second = log_empty = log_lost = 0.0
@@ -189,8 +190,16 @@ def _root(weights: Floats, top: float, total: float, w: float) -> tuple[float, f
 
 
 @kernel
-def solve(weights: Floats, m: Moments) -> tuple[float, float, float]:
-    """g_max, E_g and w = 1 − t, from the weights of the parts and their `moments`."""
+def scratch() -> Floats:
+    return np.empty(BLOCK + 2 * MARGIN)[MARGIN:-MARGIN]
+
+
+@kernel
+def solve(weights: Floats, m: Moments, filled: Floats) -> tuple[float, float, float]:
+    """g_max, E_g and w = 1 − t, from the weights of the parts and their `moments`.
+
+    `filled` is a `scratch`.
+    """
     total, top = m[0], _largest(weights)
     if 2 * top >= total:
         rest = 0.0
@@ -201,37 +210,17 @@ def solve(weights: Floats, m: Moments) -> tuple[float, float, float]:
         return top / total, rest / total, 2.0
     load = min(top / total * _series_root(m), 1.0)
     w = load / (1 + math.sqrt(1 - load))
-    g_max, w = (series(m), w) if suffices(m) else _root(weights, top, total, w)
+    g_max, w = (series(m), w) if suffices(m) else _root(weights, top, total, w, filled)
     return g_max, 1 - g_max, w
 
 
-@vector_kernel
-def _merge_pairs(weights: Floats, merged: Floats) -> bool:
-    """Add neighbours. That changes no entanglement if one of each pair is empty: say if so."""
-    shared = 0.0
-    for i in range(weights.size // 2):
-        left, right = weights[2 * i], weights[2 * i + 1]
-        merged[i] = left + right
-        shared += left if left < right else right
-    if weights.size % 2:
-        merged[-1] = weights[-1]
-    return shared == 0
-
-
 @kernel
-def e_g_of_rows(weights: Floats, alternating: bool) -> Floats:
-    """E_g of each row of part weights.
-
-    A walk's parity often leaves every other site empty. `alternating` looks for that, and where
-    it holds halves the work.
-    """
-    out = np.empty(weights.shape[0])
-    merged = np.empty((weights.shape[1] + 1) // 2 if alternating else 0)
+def e_g_of_rows(weights: Floats) -> Floats:
+    """E_g of each row of part weights."""
+    out, filled = np.empty(weights.shape[0]), scratch()
     for row in range(out.size):
-        alternating = alternating and _merge_pairs(weights[row], merged)
-        parts = merged if alternating else weights[row]
-        m = moments(parts, None)
-        out[row] = 1 - series(m) if suffices(m) else solve(parts, m)[1]
+        m = moments(weights[row], None)
+        out[row] = 1 - series(m) if suffices(m) else solve(weights[row], m, filled)[1]
     return out
 
 

@@ -49,9 +49,7 @@ class OnePhoton(State):
         arrays.require_axes(values, field, 1)
         self._paired = values.dtype.kind == "c"
         self._values = np.require(values, requirements="W").view(np.float64)
-        self._moments = w_state.moments(
-            self._values, np.empty(w_state.BLOCK) if self._paired else None
-        )
+        self._moments = w_state.moments(self._values, w_state.scratch() if self._paired else None)
         self.modes = values.size
         self.norm = self._moments[0]
         if SAFE_TOTAL[0] < self.norm < SAFE_TOTAL[1]:
@@ -82,11 +80,11 @@ class OnePhoton(State):
             if w_state.suffices(self._moments):
                 g_max = w_state.series(self._moments)
                 return Geometric.known(g_max, 1 - g_max, METHOD)
-            g_max, e_g, _ = w_state.solve(self._weights(), self._moments)
+            g_max, e_g, _ = w_state.solve(self._weights(), self._moments, w_state.scratch())
             return Geometric.known(g_max, e_g, METHOD)
         labels = part_labels(partition, self.modes)
         weights = self._part_weights(labels)
-        g_max, e_g, w = w_state.solve(weights, w_state.moments(weights, None))
+        g_max, e_g, w = w_state.solve(weights, w_state.moments(weights, None), w_state.scratch())
         closest = self._closest(labels, weights, w) if product_state else None
         return Geometric.known(g_max, e_g, METHOD, closest)
 

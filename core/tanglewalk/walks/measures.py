@@ -1,5 +1,6 @@
 """What is measured on a walk, one block of states at a time."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from tanglewalk.arrays import Amplitudes, Floats, InputError, Integers, squared
-from tanglewalk.kernels.w_state import e_g_of_rows, square_moduli
+from tanglewalk.kernels.w_state import e_g_of_rows
+from tanglewalk.kernels.weights import mode_weights, pair_weights
 from tanglewalk.partition import Partition
 from tanglewalk.progress import Progress, portion
 from tanglewalk.separability.search import Search
@@ -79,17 +81,16 @@ class Recorder:
         self.snapshots = _snapshots(at, moments, self._graph.positions)
         self._series: dict[tuple[str, str], Floats] = {}
         self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
+        self._in_pairs = "full" in self._method and math.prod(self._shape) % 2 == 0
         self._scratch: Floats = np.empty(0)
         self._distribution: list[Floats] = []
 
     def record(self, first: int, states: Amplitudes, progress: Progress) -> None:
         """Measure `states[moment, row, mode]`, which begin at moment `first`."""
         if self._several:
-            weights = self._record_photons(first, states, progress)
+            self._record_photons(first, states, progress)
         else:
-            weights = self._record_walker(first, states[:, 0])
-        if self._wanted & {"distribution", "spread"}:
-            self._record_sites(first, weights.reshape(-1, *self._shape).sum(axis=1))
+            self._record_walker(first, states[:, 0])
         progress((first + len(states)) / self._moments)
 
     def series(self, norm: float) -> WalkSeries:
@@ -115,16 +116,21 @@ class Recorder:
             self._series[measure, name] = np.empty(self._moments)
         self._series[measure, name][first : first + len(values)] = values
 
-    def _record_walker(self, first: int, states: Amplitudes) -> Floats:
-        if self._scratch.shape != states.shape:
-            self._scratch = np.empty(states.shape)
-        weights = self._scratch
-        if states.dtype.kind == "c":
-            square_moduli(states.reshape(-1).view(np.float64), weights.reshape(-1))
-        else:
-            np.square(states, out=weights)
-        for partition in self.partitions:
-            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights), True))
+    def _record_walker(self, first: int, states: Amplitudes) -> None:
+        if len(self._scratch) < states.size:
+            self._scratch = np.empty(states.size)
+        if self._in_pairs:
+            pairs = self._scratch[: states.size // 2].reshape(len(states), -1)
+            self._in_pairs = pair_weights(states, pairs)
+            if self._in_pairs:
+                self._put("e_g", "full", first, e_g_of_rows(pairs))
+        others = [p for p in self.partitions if not (self._in_pairs and p.name == "full")]
+        if not others and self._wanted == {"e_g"}:
+            return
+        weights = self._scratch[: states.size].reshape(states.shape)
+        mode_weights(states, weights)
+        for partition in others:
+            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))
         if "entropy" in self._wanted:
             by_coin = states.reshape(-1, *self._shape)
             reduced = by_coin @ by_coin.conj().swapaxes(1, 2)
@@ -132,9 +138,9 @@ class Recorder:
         if "meyer_wallach" in self._wanted:
             mixedness = (weights * (1 - weights)).sum(axis=1).clip(0)
             self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
-        return weights
+        self._record_sites(first, weights)
 
-    def _record_photons(self, first: int, states: Amplitudes, progress: Progress) -> Floats:
+    def _record_photons(self, first: int, states: Amplitudes, progress: Progress) -> None:
         weights = np.zeros((len(states), states.shape[2]))
         for moment, rows in enumerate(states, first):
             photons = ManyPhotons(rows.T + 0j, self._counts, field="walkers")
@@ -148,9 +154,12 @@ class Recorder:
                     self._put("e_g_lower", name, moment, [found.e_g_lower])
             if self._wanted & {"distribution", "spread"}:
                 weights[moment - first] = photons.mean_photons() / self._counts.sum()
-        return weights
+        self._record_sites(first, weights)
 
-    def _record_sites(self, first: int, sites: Floats) -> None:
+    def _record_sites(self, first: int, weights: Floats) -> None:
+        if not self._wanted & {"distribution", "spread"}:
+            return
+        sites = weights.reshape(-1, *self._shape).sum(axis=1)
         if "distribution" in self._wanted:
             low, high = np.searchsorted(self.snapshots, [first, first + len(sites)])
             if high > low:

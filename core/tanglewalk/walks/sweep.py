@@ -109,6 +109,4 @@ def _row(terms: Floats, theta: float, phi: Floats) -> Floats:
         )
     batch = max(1, BLOCK_BYTES // terms[0].nbytes)
     starts = range(0, phi.size, batch)
-    return np.concatenate(
-        [e_g_of_rows(np.abs(factors[k : k + batch] @ terms), False) for k in starts]
-    )
+    return np.concatenate([e_g_of_rows(np.abs(factors[k : k + batch] @ terms)) for k in starts])
