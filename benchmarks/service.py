@@ -22,7 +22,7 @@ from tests.harness import Process, Service, until
 
 WALK = {"kind": "walk", "graph": {"type": "cycle", "positions": 500}, "steps": 5000}
 SMALL = {"kind": "state", "probabilities": np.random.default_rng(1).dirichlet(np.ones(64)).tolist()}
-LONG = {"kind": "ensemble", "modes": 100_000, "samples": 30_000, "seed": 1}
+LONG = {"kind": "ensemble", "modes": 100_000, "samples": 20_000, "seed": 1}
 CLIENTS = 20
 
 
@@ -45,17 +45,16 @@ def rows() -> Iterator[Row]:
             yield from large_jobs(service)
             yield from small_jobs(service)
             yield from sharing(service)
-            two = timed(lambda: service.result(LONG))
-        with Service(folder, workers=1) as service:
-            one = timed(lambda: service.result(LONG))
-        yield Row("An ensemble on two workers", "on one", two, one, faster=1.7)
+            with Service(tempfile.mkdtemp(dir=folder), workers=1) as single:
+                times = race(lambda: service.result(LONG), lambda: single.result(LONG), rounds=3)
+            yield Row("An ensemble on two workers", "on one", *times, faster=1.7)
         yield start(Path(folder))
 
 
 def large_jobs(service: Service) -> Iterator[Row]:
     walk = poster(service, WALK)
     require_equal(walk()["e_g"]["full"][-1], baselines.flow_chart_walk(500, 5000)[-1], 1e-11)
-    times = race(walk, lambda: baselines.flow_chart_walk(500, 5000), rounds=7)
+    times = race(walk, lambda: baselines.flow_chart_walk(500, 5000), rounds=11)
     yield Row("The walk, end to end over HTTP", "the flow chart", *times, faster=20)
 
     random = np.random.default_rng(1)

@@ -5,9 +5,9 @@ from tanglewalk_worker.jobs import parse_job
 
 SMALL = {"kind": "state", "probabilities": [0.4, 0.35, 0.25]}
 SMALL_E_G = 17 / 31
-SECONDS_LONG = {"kind": "walk", "graph": {"type": "cycle", "positions": 50_000}, "steps": 3000}
+SECONDS_LONG = {"kind": "walk", "graph": {"type": "cycle", "positions": 50_000}, "steps": 7000}
 ENDLESS = {"kind": "walk", "graph": {"type": "cycle", "positions": 200_000}, "steps": 10**6}
-CHUNKED = {"kind": "ensemble", "modes": [3, 100_000], "samples": 6000, "seed": 1}
+CHUNKED = {"kind": "ensemble", "modes": [3, 100_000], "samples": 4000, "seed": 1}
 ENDLESS_CHUNKS = CHUNKED | {"samples": 10**7}
 
 

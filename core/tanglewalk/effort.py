@@ -79,8 +79,8 @@ def gram(counts: Sequence[int], *, spectrum: bool) -> Effort:
     for count in counts:
         widths = np.convolve(widths, np.ones(count + 1))
     entries, cubes = float(np.sum(widths**2)), float(np.sum(widths**3))
-    seconds = 5e-5 * widths.size + entries * (4e-8 + 4e-10 * len(counts) ** 2)
-    return Effort(seconds + cubes * (5e-10 if spectrum else 4e-11), 56 * entries)
+    seconds = 5e-5 * widths.size + entries * (7e-8 + 4e-10 * len(counts) ** 2)
+    return Effort(seconds + cubes * (5e-10 if spectrum else 1.5e-10), 56 * entries)
 
 
 def photon_cut(counts: Sequence[int], inside: int, outside: int, *, spectrum: bool) -> Effort:
@@ -123,9 +123,7 @@ def photon_genuine(counts: Sequence[int], modes: int, parts: int) -> Effort:
     photons = sum(counts)
     if len(counts) == 1:
         return Effort(5e-4 + 2e-7 * parts, 64 * modes)
-    vacua = Effort(
-        5e-4 + 1e-8 * parts * choices(counts) * len(counts), 64 * modes * len(counts) ** 2
-    )
-    left = all_cuts(min(parts, photons + 2)) if parts < 2 * photons else 0.0
-    cut = photon_cut(counts, modes // 2, modes - modes // 2, spectrum=False)
-    return vacua + (cut * left if left else Effort())
+    each = 1e-9 * choices(counts) * len(counts)
+    vacua = Effort(1.2e-3 + parts * (5e-6 + 3 * each), 64 * modes * len(counts) ** 2)
+    left = all_cuts(min(parts, photons + 4)) if parts <= 2 * photons else 0.0
+    return vacua + permanent(counts) + Effort(left * each * (photons / 2 + 1))

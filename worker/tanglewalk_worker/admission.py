@@ -16,6 +16,8 @@ from tanglewalk_worker.store.jobs import NewJob
 
 # The arrays that one job names may add up to this many bytes, however often it names them.
 MOST_LOADED = 1024 * MB
+# The worker reads the spec and its uploads again, which for a large state is most of its work.
+SECONDS_PER_JSON_BYTE, SECONDS_PER_LOADED_BYTE = 1e-8, 2e-9
 
 
 def admit(body: bytes, load: Loader, settings: Settings, *, fingerprint: bool = False) -> NewJob:
@@ -34,7 +36,8 @@ def admit(body: bytes, load: Loader, settings: Settings, *, fingerprint: bool = 
 
     job = parse_job(request, remembering)
     cost = within_limits(job, settings)
-    quick = cost.seconds <= settings.quick_seconds
+    seconds = cost.seconds + SECONDS_PER_JSON_BYTE * len(body) + SECONDS_PER_LOADED_BYTE * loaded
+    quick = seconds <= settings.quick_seconds
     canonical = orjson.dumps(request, option=orjson.OPT_SORT_KEYS) if fingerprint else b""
     return NewJob(
         kind=job.kind,
@@ -43,7 +46,7 @@ def admit(body: bytes, load: Loader, settings: Settings, *, fingerprint: bool = 
         seed=job.recorded_seed(),
         queue="quick" if quick else "long",
         chunks=1 if quick else cost.chunks,
-        estimate=cost.seconds,
+        estimate=seconds,
         result_bytes=cost.result_bytes,
         time_limit=job.time_limit or settings.max_job_seconds,
         memory_limit=(job.memory_limit_mb or settings.max_job_memory_mb) * MB,

@@ -15,7 +15,7 @@ from tanglewalk.states.base import State
 from tanglewalk.states.results import Genuine, Geometric, Schmidt
 
 MOST_GROUPS = 6
-LARGEST_TENSOR = 2**20
+LARGEST_TENSOR = 2**18
 
 
 class Composite(State):

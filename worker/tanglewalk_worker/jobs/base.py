@@ -14,12 +14,12 @@ from tanglewalk.progress import Progress, portion
 from tanglewalk_worker.results import Result, Values
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
 
-CHUNK_SECONDS = 1.0
+CHUNK_SECONDS = 0.5
 MOST_CHUNKS = 20_000
 # A number in a result takes this many bytes as JSON; building and sending it costs these.
 BYTES_PER_NUMBER = 20
 WRITING = Effort(1e-7, 70)
-ANY_JOB = Effort(3e-4, 2e6)
+ANY_JOB = Effort(3e-4, 8e6)
 
 
 class Outcome(NamedTuple):

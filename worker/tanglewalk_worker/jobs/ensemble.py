@@ -168,7 +168,7 @@ class EnsembleJob(Job):
 
 def _sample_effort(row: tw.Ensemble) -> Effort:
     entries = row.modes * len(row.counts)
-    drawing = Effort(3e-7 + (4e-9 if row.sampling == "haar" else 1e-8) * entries, 24 * entries)
+    drawing = Effort(3e-7 + (5e-9 if row.sampling == "haar" else 1e-8) * entries, 24 * entries)
     if row.photons == 1:
         return drawing
     if row.measure == "genuine" and row.input == "bunched":

@@ -93,8 +93,9 @@ class SweepJob(Job):
         # Every chunk repeats the evolution, so there are only as many as keep that a small share.
         evolving = stepping_effort(sweep.walk) + Effort(3e-8 * sweep.walk.modes * sweep.step.size)
         mapping = sum(lines * (3e-5 + columns * (3e-7 + 2e-9 * p.parts)) for p in sweep.partitions)
+        numbers = lines * columns * len(sweep.partitions)
         pieces = int(min(rows, 1 + mapping / (4 * evolving.seconds)))
-        return Cost(evolving + Effort(mapping), lines * columns * len(sweep.partitions), pieces)
+        return Cost(evolving + Effort(mapping, 32 * numbers), numbers, pieces)
 
     def run(self, progress: Progress) -> Outcome:
         return self.run_in_chunks(1, progress)

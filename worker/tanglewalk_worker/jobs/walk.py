@@ -153,7 +153,7 @@ def stepping_effort(walk: tw.CoinedWalk) -> Effort:
     amplitudes, degree = walk.modes * walk.walkers.counts.size, walk.graph.degree
     tables = walk.matrices * degree**2
     tosses = 2 if isinstance(walk.coin, tw.SplitStep) else 1
-    per_amplitude = 1e-9 + tosses * degree * (3e-10 if walk.matrices == 1 else 1e-9)
+    per_amplitude = 3e-10 + tosses * degree * (2.5e-10 if walk.matrices == 1 else 1e-9)
     setting_up = 2e-4 + 1e-5 * walk.matrices + 2e-8 * (walk.modes + tables)
     seconds = setting_up + walk.steps * (2e-7 + amplitudes * per_amplitude)
-    return Effort(seconds, 64 * amplitudes + 48 * walk.modes + 32 * tables)
+    return Effort(seconds, 40 * amplitudes + 24 * walk.modes + 32 * tables)

@@ -94,7 +94,7 @@ class WalkingJob(Job):
         counts, modes = walk.walkers.counts.tolist(), walk.modes
         others = set(self.measures) - {"e_g"}
         if sum(counts) == 1:
-            seconds = sum(4e-7 + 2e-9 * modes + 1e-9 * p.parts for p in recorder.partitions)
+            seconds = sum(3e-7 + 6e-10 * modes + 5e-10 * p.parts for p in recorder.partitions)
             seconds += len(others) * (5e-7 + 3e-9 * modes)
             if "entropy" in others:
                 seconds += 1e-9 * walk.coin_values * (modes + walk.coin_values**2)

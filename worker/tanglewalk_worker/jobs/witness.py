@@ -100,9 +100,9 @@ class WitnessJob(PartitionedJob):
             observable = self._observable()
             size, parties = len(observable.matrix), len(observable.dims)
             parts = len(self.part_sizes(parties) or range(parties))
-            sweeps = self.restarts * 30 * (4e-5 * parts + 3e-9 * size**2)
+            sweeps = self.restarts * 2 * parts**2 * (4e-5 * parts + 3e-9 * size**2)
             bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
-            return Cost(Effort(sweeps + bounds, 120 * size**2) + effort.relaxation(parts + 1))
+            return Cost(Effort(sweeps + bounds, 120 * size**2) + effort.relaxation(parts))
         with within("target"):
             modes, size = self.target.sizes()
         self.part_sizes(modes)
@@ -110,7 +110,7 @@ class WitnessJob(PartitionedJob):
         if self.density_matrix is not None:
             one_photon = self.target.form() in ("amplitudes", "probabilities")
             checked_density(self.density_matrix.values, size, one_photon)
-            work += Effort(2e-10 * size**3, 80 * size**2)
+            work += Effort(5e-4 + 3e-10 * size**3, 80 * size**2)
         return Cost(work)
 
     def run(self, progress: Progress) -> Outcome:

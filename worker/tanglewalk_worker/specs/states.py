@@ -103,7 +103,7 @@ def one_photon_effort(
 ) -> tuple[Effort, float]:
     plain = partition == "full" and set(measures) == {"e_g"}
     numbers = modes * (2 * ("state" in measures) + 8 * ("product_state" in measures))
-    return Effort((8e-9 if plain else 2e-7) * modes, (40 if plain else 120) * modes), numbers
+    return Effort((1.5e-9 if plain else 2e-7) * modes, (24 if plain else 120) * modes), numbers
 
 
 def _dense_effort(dims: list[int], measures: Collection[str], restarts: int) -> Effort:

@@ -1,0 +1,198 @@
+"""Every kind at its usual size and at ten times that: time and memory, beside the estimates."""
+
+import multiprocessing
+import resource
+import sys
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+
+from benchmarks.timing import machine, seconds, timed
+from tanglewalk import warm_up
+from tanglewalk.progress import silent
+from tanglewalk_worker.jobs import parse_job
+
+MB = 2**20
+random = np.random.default_rng(1)
+
+
+def cycle(positions: int, steps: int, **more: object) -> dict:
+    return {
+        "kind": "walk",
+        "graph": {"type": "cycle", "positions": positions},
+        "steps": steps,
+        **more,
+    }
+
+
+def haar(modes: int, photons: int, cut: bool = False, **more: object) -> dict:
+    halves = {"partition": [list(range(modes // 2)), list(range(modes // 2, modes))]} if cut else {}
+    unitary = {"type": "haar", "modes": modes, "seed": 1}
+    return {"kind": "network", "unitary": unitary, "input": [1] * photons, **halves, **more}
+
+
+def ensemble(modes: int, samples: int, **more: object) -> dict:
+    return {"kind": "ensemble", "modes": modes, "samples": samples, "seed": 1, **more}
+
+
+def fock(terms: int, **more: object) -> dict:
+    rows = np.unique(random.multinomial(6, np.ones(14) / 14, 4 * terms), axis=0)
+    occupations = random.permutation(rows)[:terms]
+    state = {"occupations": upload(occupations), "amplitudes": noise(len(occupations))}
+    return {"kind": "state", "fock": state, **more}
+
+
+def operator(dims: list[int]) -> dict:
+    matrix = random.normal(size=(np.prod(dims),) * 2)
+    return {
+        "kind": "witness",
+        "operator": upload(matrix + matrix.T),
+        "dims": dims,
+        "expectation": 1,
+    }
+
+
+UPLOADS: list[np.ndarray] = []
+
+
+def upload(values: np.ndarray) -> dict:
+    UPLOADS.append(values)
+    return {"array": str(len(UPLOADS) - 1)}
+
+
+def noise(size: int) -> dict:
+    return upload(random.normal(size=2 * size).view(complex))
+
+
+GRID = {"start": 0, "stop": 3, "count": 200}
+# Each takes the factor 1 or 10. Where the cost is exponential, about ten times the work is used.
+CASES: dict[str, Callable[[int], dict]] = {
+    "state: 10^6 amplitudes": lambda k: {"kind": "state", "amplitudes": noise(k * 10**6)},
+    "state: 100 rows of 20 counts": lambda k: {
+        "kind": "state",
+        "counts": upload(random.poisson(500, (100 * k, 20))),
+    },
+    "state: 1,000 Fock terms, all parts": lambda k: fock(1000 * k),
+    "state: 1,000 Fock terms, Schmidt": lambda k: fock(
+        1000 * k, partition=[list(range(7)), list(range(7, 14))], measures="schmidt"
+    ),
+    "state: 11 qubits, all parts": lambda k: {
+        "kind": "state",
+        "vector": noise(2048 * k),
+        "dims": [2] * 11 + [2, 5] * (k > 1),
+    },
+    "state: 300 × 300 vector, Schmidt": lambda k: {
+        "kind": "state",
+        "vector": noise(90_000 * k),
+        "dims": [300, 300 * k],
+        "measures": "schmidt",
+    },
+    "state: G_g of 9 qubits; of 12": lambda k: {
+        "kind": "state",
+        "vector": noise(512 * 8 ** (k > 1)),
+        "dims": [2] * (9 + 3 * (k > 1)),
+        "measures": "genuine",
+    },
+    "walk: 5,000 steps": lambda k: cycle(500, 5000 * k),
+    "walk: 5,000 positions": lambda k: cycle(5000 * k, 5000),
+    "walk: every measure": lambda k: cycle(
+        500,
+        5000 * k,
+        coin="fourier",
+        partitions=["full", "coin", "position"],
+        measures=["e_g", "entropy", "spread", "distribution"],
+    ),
+    "walk: line, 1,000 steps": lambda k: {"kind": "walk", "graph": "line", "steps": 1000 * k},
+    "walk: 300 × 300 torus": lambda k: {
+        "kind": "walk",
+        "graph": {"type": "torus", "shape": [300, 300 * k]},
+        "steps": 300,
+        "coin": "grover",
+    },
+    "walk: hypercube of 12; of 15": lambda k: {
+        "kind": "walk",
+        "graph": {"type": "hypercube", "dimension": 12 + 3 * (k > 1)},
+        "steps": 100,
+        "coin": "fourier",
+    },
+    "walk: 100 realisations": lambda k: cycle(
+        200, 100, disorder={"type": "dynamic", "realisations": 100 * k}
+    ),
+    "walk: 2 walkers, 500 steps": lambda k: cycle(
+        500, 500 * k, walkers=[{}, {"position": 2}], partitions="coin"
+    ),
+    "walk: 2 walkers, all parts": lambda k: cycle(8, 10 * k, walkers=[{}, {"position": 2}]),
+    "continuous: 100 sites, 200 times": lambda k: {
+        "kind": "continuous",
+        "graph": {"type": "segment", "positions": 100 * k},
+        "times": GRID | {"stop": 50},
+    },
+    "continuous: 100 × 100 grid": lambda k: {
+        "kind": "continuous",
+        "graph": {"type": "grid", "shape": [100, 100 * k]},
+        "times": GRID | {"stop": 20, "count": 20},
+    },
+    "line: 10^5 steps": lambda k: {"kind": "line", "steps": k * 10**5},
+    "sweep: 200 × 200": lambda k: cycle(
+        500, 1000, kind="sweep", theta=GRID | {"count": 200 * k}, phi=GRID
+    ),
+    "network: 1 photon, 10^5 modes": lambda k: haar(k * 10**5, 1),
+    "network: 10 photons, 1,000 modes": lambda k: haar(1000 * k, 10, cut=True),
+    "network: Schmidt, 10 photons; 12": lambda k: haar(
+        1000, 10 + 2 * (k > 1), cut=True, measures="schmidt"
+    ),
+    "network: G_g, 6 photons, 100 modes": lambda k: haar(100 * k, 6, measures="genuine"),
+    "network: G_g, 8 photons in 12; 10 in 14": lambda k: haar(
+        12 + 2 * (k > 1), 8 + 2 * (k > 1), measures="genuine"
+    ),
+    "network: all parts, 3 in 20; in 45": lambda k: haar(20 + 25 * (k > 1), 3),
+    "ensemble: 5,000 × 10^4 modes": lambda k: ensemble(k * 10**4, 5000),
+    "ensemble: bunched G_g, 6,000": lambda k: ensemble(8, 6000 * k, photons=6, measure="genuine"),
+    "ensemble: spread G_g, 200": lambda k: ensemble(
+        8, 200 * k, photons=4, measure="genuine", input="spread"
+    ),
+    "ensemble: all parts, 10": lambda k: ensemble(12, 10 * k, photons=2, input="spread"),
+    "witness: 100-mode density matrix": lambda k: {
+        "kind": "witness",
+        "target": {"amplitudes": noise(100 * k)},
+        "density_matrix": upload(np.eye(100 * k)),
+    },
+    "witness: operator of 8; of 80": lambda k: operator([2, 2, 2] + [2, 5] * (k > 1)),
+}
+
+
+def measure(name: str, factor: int) -> tuple[float, float, float, float]:
+    """Seconds and bytes, measured and estimated. It runs in a fresh process, for the peak."""
+    request = CASES[name](factor)
+    before = psutil.Process().memory_info().rss
+    job = parse_job(request, lambda array, *_: UPLOADS[int(array)].copy())
+    cost, taken = job.cost(), timed(lambda: job.run(silent).result.to_json())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    if taken < 0.5:
+        taken = min(timed(lambda: job.run(silent).result.to_json()) for _ in range(2))
+    return taken, cost.seconds, max(peak - before, 0), cost.memory
+
+
+def main() -> None:
+    warm_up.one_photon(), warm_up.the_rest()
+    print(machine(), "", sep="\n")
+    print(
+        "| Job | Time | × 10 | Estimate ÷ time | Memory (MB) | Estimate (MB) |\n" + "|---" * 6 + "|"
+    )
+    for name in [name for name in CASES if all(word in name for word in sys.argv[1:])]:
+        with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
+            small, large = pool.starmap(measure, [(name, 1), (name, 10)], chunksize=1)
+        cells = [
+            seconds(small[0]),
+            f"{large[0] / small[0]:.1f}×",
+            f"{small[1] / small[0]:.1f}, {large[1] / large[0]:.1f}",
+            *(f"{small[k] / MB:.0f}, {large[k] / MB:.0f}" for k in (2, 3)),
+        ]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,114 @@
+"""`python -m benchmarks.soak [JOBS]`: 20 clients send mixed jobs while the service is shot at.
+
+It starts its own service on loopback, kills only that service's processes, and stops by itself.
+"""
+
+import json
+import random
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+import psutil
+
+from tanglewalk_client import Client, TanglewalkError
+from tests.harness import ROLES, Service, until
+from tests.requests import computed
+
+CLIENTS = 20
+KILL_SECONDS = (4, 8)
+PATIENCE = 300
+# The share of the jobs that runs at the end without kills, so that a leak has time to show.
+CALM = 0.4
+MOST_GROWTH = 1.1
+
+
+def mixture() -> tuple[list[dict], list[float]]:
+    noise = np.random.default_rng(1)
+    ring = {"graph": {"type": "cycle", "positions": 64}}
+    quick = [
+        request
+        for seed in range(10)
+        for request in (
+            {"kind": "state", "probabilities": noise.random(64).tolist()},
+            {"kind": "state", "counts": noise.poisson(300, 8).tolist()},
+            {"kind": "walk", **ring, "steps": 100 + seed},
+            {"kind": "line", "theta": seed, "steps": 50},
+            {"kind": "sweep", **ring, "steps": 20, "theta": [0, seed], "phi": [1, 2]},
+            {"kind": "continuous", **ring, "times": [1, 1 + seed]},
+            {"kind": "witness", "target": {"amplitudes": [1, 1, seed]}, "fidelity": 0.9},
+            {
+                "kind": "network",
+                "unitary": {"type": "haar", "modes": 8, "seed": seed},
+                "input": [1, 1, 1],
+                "measures": "genuine",
+            },
+        )
+    ]
+    long = [
+        {"kind": "walk", "graph": {"type": "cycle", "positions": 40_000}, "steps": 3000},
+        {"kind": "ensemble", "modes": 100_000, "samples": 3000, "seed": 1},
+    ]
+    return quick + long, [1.0] * len(quick) + [0.2] * len(long)
+
+
+def memory(service: Service) -> dict[str, float]:
+    sizes = {role: sum(p.memory_info().rss for p in service.role(role)) for role in ROLES}
+    return {role: size / 2**20 for role, size in sizes.items()}
+
+
+def main(total: int) -> bool:
+    requests, weights = mixture()
+    wanted = [json.loads(computed(request).result.to_json()) for request in requests]
+    chooser, outcomes, kills = random.Random(1), Counter(), Counter()
+    picks = chooser.choices(range(len(requests)), weights, k=total)
+    with tempfile.TemporaryDirectory() as folder, Service(folder, workers=2) as service:
+        own, calm = threading.local(), threading.Event()
+
+        def one(pick: int) -> str:
+            if not hasattr(own, "client"):
+                own.client = Client(service.url, patience=PATIENCE)
+            try:
+                job = own.client.run(requests[pick], timeout=PATIENCE)
+                right = json.loads(own.client.download(job, "json")) == wanted[pick]
+            except (TanglewalkError, TimeoutError) as error:
+                print(error, file=sys.stderr)
+                return "lost"
+            with suppress(TanglewalkError):  # a repeated delete finds nothing
+                own.client.delete(job)
+            return "right" if right else "wrong"
+
+        def shoot() -> None:
+            while not calm.wait(chooser.uniform(*KILL_SECONDS)):
+                role = chooser.choice(list(ROLES))
+                with suppress(IndexError, psutil.NoSuchProcess):
+                    chooser.choice(service.role(role)).kill()
+                    kills[role] += 1
+
+        began, stormy, readings = time.monotonic(), round(total * (1 - CALM)), []
+        threading.Thread(target=shoot, daemon=True).start()
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            outcomes.update(pool.map(one, picks[:stormy]))
+            calm.set()
+            until(lambda: len(service.role("pool")) == 2)
+            for batch in np.array_split(picks[stormy:], 4):
+                outcomes.update(pool.map(one, batch))
+                readings.append(memory(service))
+        ended, left = service.metric('jobs_total{status="succeeded"}'), service.redis.dbsize()
+    print(f"{total} jobs in {time.monotonic() - began:.0f} s; killed: {dict(kills)}")
+    print(f"right {outcomes['right']}, wrong {outcomes['wrong']}, lost {outcomes['lost']}")
+    print(f"ended by the server's count: {ended:.0f}; keys left in the store: {left}")
+    for role in ROLES:
+        print(f"{role:5} MB:", *(f"{reading[role]:.0f}" for reading in readings))
+    flat = sum(readings[-1].values()) <= MOST_GROWTH * sum(readings[0].values())
+    print("memory is flat" if flat else "memory grows")
+    return outcomes["right"] == ended == total and flat
+
+
+if __name__ == "__main__":
+    sys.exit(not main(min(int(sys.argv[1]), 100_000) if sys.argv[1:] else 10_000))
