@@ -106,7 +106,7 @@ def search(nodes: float, restarts: int) -> Effort:
 
 
 def relaxation(parts: int) -> Effort:
-    return Effort(0.03 if parts == 3 else 0.2, 1e7)
+    return Effort(0.2 if 3 < parts <= 6 else 0.03, 5e6)
 
 
 def photon_search(counts: Sequence[int], modes: int, parts: int, restarts: int) -> Effort:
@@ -124,6 +124,6 @@ def photon_genuine(counts: Sequence[int], modes: int, parts: int) -> Effort:
     if len(counts) == 1:
         return Effort(5e-4 + 2e-7 * parts, 64 * modes)
     each = 1e-9 * choices(counts) * len(counts)
-    vacua = Effort(1.2e-3 + parts * (5e-6 + 3 * each), 64 * modes * len(counts) ** 2)
+    vacua = Effort(1.2e-3 + parts * (5e-6 + 3 * each), 1e7 + 64 * modes * len(counts) ** 2)
     left = all_cuts(min(parts, photons + 4)) if parts <= 2 * photons else 0.0
     return vacua + permanent(counts) + Effort(left * each * (photons / 2 + 1))

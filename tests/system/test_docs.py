@@ -1,0 +1,69 @@
+"""Every fenced example in the manual runs, and every link leads somewhere."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tanglewalk_worker.admission import admit
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.specs.arrays import no_uploads
+from tests.harness import environment, run
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCKS = [
+    pytest.param(language, code, id=f"{page.stem}-{language}")
+    for page in PAGES
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)
+]
+
+
+@pytest.mark.parametrize(("language", "code"), BLOCKS)
+def test_examples(service, tmp_path, language, code):
+    if language == "json":
+        assert service.result(json.loads(code))
+        return
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    variables = environment(url=service.url)
+    variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
+    code = code.replace("http://127.0.0.1:8000", service.url).replace("curl ", "curl --fail ")
+    command = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}[language]
+    done = subprocess.run(
+        [*command, code], cwd=tmp_path, env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert '"failed"' not in done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_setting_is_documented():
+    text = (ROOT / "docs/operations.md").read_text()
+    assert [name for name in Settings.model_fields if f"`{name}`" not in text] == []
+
+
+def test_the_papers_jobs_are_accepted_and_one_command_draws_them(service, tmp_path):
+    jobs = sorted(ROOT.glob("examples/paper/**/*.json"))
+    assert len([admit(job.read_bytes(), no_uploads, Settings()) for job in jobs]) == 12
+    shutil.copytree(ROOT / "examples/paper/partitions", tmp_path / "jobs/partitions")
+    assert run("figures", "jobs", "--url", service.url, cwd=tmp_path).returncode == 0
+    made = sorted(path.name for path in (tmp_path / "figures").iterdir())
+    assert made == [
+        "partitions.pdf",
+        "partitions.png",
+        "partitions_cycle.npz",
+        "partitions_line.npz",
+    ]
