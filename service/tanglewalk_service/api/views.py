@@ -1,4 +1,4 @@
-"""Jobs as they appear on the wire."""
+"""The bases of queries and replies, and jobs as they appear on the wire."""
 
 import time
 from datetime import UTC, datetime
@@ -8,9 +8,16 @@ import orjson
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict
 
+from tanglewalk_worker.specs.base import Spec
 from tanglewalk_worker.store.jobs import Record, Status
 
 NEVER = "9999-12-31T23:59:59.000Z"
+
+
+class Parameters(Spec):
+    """The query of a URL. FastAPI needs these models built at once."""
+
+    model_config = ConfigDict(defer_build=False)
 
 
 class View(BaseModel):

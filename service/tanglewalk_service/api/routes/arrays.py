@@ -10,10 +10,9 @@ from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.routes.jobs import over_quota
-from tanglewalk_service.api.views import NEVER, View, json_response, timestamp
+from tanglewalk_service.api.views import NEVER, Parameters, View, json_response, timestamp
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.settings import MB
-from tanglewalk_worker.specs.base import Spec
 from tanglewalk_worker.store.arrays import ArrayRecord
 
 router = APIRouter(prefix="/v1/arrays", tags=["Arrays"])
@@ -29,12 +28,12 @@ _BODY = {
 }
 
 
-class UploadQuery(Options):
+class UploadQuery(Options, Parameters):
     temporary: bool = False
     """Keep it for an hour only, or as long as a job that names it."""
 
 
-class Listing(Spec):
+class Listing(Parameters):
     limit: int = Field(100, ge=1, le=10_000)
 
 

@@ -16,11 +16,18 @@ from tanglewalk_service.api.backend import backend_of, no_such_job
 from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.openapi import JOB_REPLY, SUBMISSION
 from tanglewalk_service.api.problems import ProblemError, documented
-from tanglewalk_service.api.views import JobPage, JobSummary, json_response, summary, with_result
+from tanglewalk_service.api.views import (
+    JobPage,
+    JobSummary,
+    Parameters,
+    json_response,
+    summary,
+    with_result,
+)
 from tanglewalk_worker.admission import admit
 from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.specs.arrays import no_uploads
-from tanglewalk_worker.specs.base import Spec, canonical, names
+from tanglewalk_worker.specs.base import canonical, names
 from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
 from tanglewalk_worker.units import size
 
@@ -32,12 +39,12 @@ LONGEST_KEY = 255
 KEEP_ALIVE_SECONDS = 15
 
 
-class Waiting(Spec):
+class Waiting(Parameters):
     wait: float = Field(0, ge=0, le=60)
     """Seconds to wait for the job to end."""
 
 
-class Listing(Spec):
+class Listing(Parameters):
     status: Annotated[Status, names(Status)] | None = None
     kind: str | None = None
     label: str | None = None

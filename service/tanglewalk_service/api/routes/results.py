@@ -6,9 +6,9 @@ from fastapi import APIRouter, Query, Request, Response
 
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import ProblemError, documented
-from tanglewalk_service.api.views import json_response
+from tanglewalk_service.api.views import Parameters, json_response
 from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES, Finished
-from tanglewalk_worker.specs.base import Spec, names
+from tanglewalk_worker.specs.base import names
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 
@@ -16,13 +16,13 @@ DataFormat = Literal["json", "csv", "npz", "mat"]
 PlotFormat = Literal["png", "svg", "pdf"]
 
 
-class ResultQuery(Spec):
+class ResultQuery(Parameters):
     format: Annotated[DataFormat, names(DataFormat)] = "json"
     table: str | None = None
     """For CSV, which holds one table: its name. By default the main one."""
 
 
-class PlotQuery(Spec):
+class PlotQuery(Parameters):
     format: Annotated[PlotFormat, names(PlotFormat)] = "png"
 
 
