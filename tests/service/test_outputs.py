@@ -45,7 +45,7 @@ REQUESTS = {
     },
     "no steps": {"kind": "walk", **RING, "steps": 0, "measures": ["distribution", "entropy"]},
     "one angle": {"kind": "sweep", **RING, "theta": 1, "phi": 0},
-    "curves": {"kind": "sweep", **RING, "theta": [0, 1], "phi": 0, "at": list(range(9))},
+    "curves": {"kind": "sweep", **RING, "theta": list(range(7)), "phi": 0, "at": list(range(9))},
     "limit": {"kind": "sweep", "graph": "line", "steps": 3, "theta": [0, 1, 2], "phi": [2, 0]},
     "one row": {"kind": "ensemble", "modes": 4, "photons": 2, "samples": 3, "seed": 1},
 }

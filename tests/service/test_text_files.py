@@ -50,6 +50,8 @@ def read(text, **options):
             COUNTS,
         ),
         ("date,counts\n2024-05-01,1204\n2024-05-02,873\n2024-05-03,0\n2024-05-04,1530", COUNTS),
+        ("mode,counts\n-,1/s\n0,1204\n1,873\n2,0\n3,1530", COUNTS),
+        ("time,a,b\ns,Hz,Hz\n0.5,10,20\n1.0,30,40", [[10, 20], [30, 40]]),
         ("{1204, 873,\n 0, 1530}", COUNTS),
         ('{"counts": {"0": 1204, "1": 873, "2": 0, "3": 1530}}', COUNTS),
         ('[{"mode":0,"n":1204},{"mode":1,"n":873},{"mode":2,"n":0},{"mode":3,"n":1530}]', COUNTS),
@@ -122,6 +124,11 @@ def test_each_cure_for_a_lone_comma_works():
         ("1e999\n873", "line 1 has a number that is too large"),
         ("a;b;c\n1;;3\n4;5;6\n7;8;9", "line 2 has an empty cell"),
         ("1 2 3\n4 5 6\n7 8", "line 3 has"),
+        ("mode,counts\n,1204\n1,873\n2,0", "line 2 has an empty cell"),
+        ("mode,counts\nn/a,1204\n1,873\n2,0", 'line 2 has "n/a"'),
+        ("mode,counts\n0,1204\n1\n2,0", "line 3 has"),
+        ("a;b\n1;(0.125)\n2;5", 'line 2 has "(0.125)"'),
+        ('{"counts": [1, 2,]}', "is not valid JSON"),
         ("1204,,0,1530", "line 1 has an empty cell"),
         ("1204;oops;0;1530", 'has "oops"'),
         ("D1;5\nD2;7\nTotal;12", 'line 3 is a "Total" row'),
@@ -147,6 +154,7 @@ def test_columns_are_picked_by_name_and_never_mixed_up():
         stored_names(about, None, "amplitudes")
     with pytest.raises(InputError, match='"cnts" matches nothing; the file holds "Mode"'):
         stored_names(about, "cnts", "counts")
+    assert read("mode;counts\n0;\n1;\n2;").whole is None
     assert read("n0,n1\n0,2\n1,1\n2,0").whole is None  # occupations, though n0 looks like an index
 
 

@@ -70,6 +70,7 @@ def _spectrum(result: StateResult, table: Table, axes: Axes) -> None:
         table["rank"][shown],
         weights,
         marker="o" if weights.size < 300 else "",
+        linestyle="" if weights.size < 300 else "-",
         markersize=3,
         label=label,
     )
@@ -82,7 +83,7 @@ def _spectrum(result: StateResult, table: Table, axes: Axes) -> None:
 
 
 def _probabilities(result: StateResult, table: Table, axes: Axes) -> None:
-    line(axes, table["term"], np.abs(table["amplitudes"]) ** 2, drawstyle="steps-mid")
+    style.bars(axes, table["term"], np.abs(table["amplitudes"]) ** 2)
     axes.set(xlabel="basis state", ylabel="probability", ylim=(0, None))
 
 
@@ -97,7 +98,7 @@ def _witness(result: WitnessResult, axes: Axes) -> None:
     left, right = (
         (0, max(1, result.measured)) if fidelity else (min(points) - room, max(points) + room)
     )
-    axes.axvspan(left, bound, color="0.86", linewidth=0, label="not shown")
+    axes.axvspan(left, bound, color="0.86", linewidth=0, label="inconclusive")
     axes.axvspan(bound, right, color=GREEN, alpha=0.2, linewidth=0, label="entangled")
     axes.axvline(bound, color="k", linewidth=1.2, label=f"threshold {bound:.4g}")
     if not result.exact:

@@ -57,8 +57,22 @@ def line(axes: Axes, x: Values, y: Values, **style: Any) -> Any:
     look: dict[str, Any] = {"marker": "o", "markersize": 3} if x.size <= 60 else {}
     look |= {"linewidth": 0.7} if x.size > 600 else {}
     if x.dtype.kind in "iu" and axes.get_xscale() == "linear":
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        _whole_ticks(axes)
     return axes.plot(x[kept], y[kept], **look | style)[0].get_color()
+
+
+def bars(axes: Axes, x: Values, y: Values, **style: Any) -> None:
+    """Bars over whole numbers, or a line once they are too many to tell apart."""
+    if x.size > 200:
+        line(axes, x, y, **style)
+        return
+    axes.bar(x, y, **style)
+    _whole_ticks(axes)
+
+
+def _whole_ticks(axes: Axes) -> None:
+    locator = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    axes.xaxis.set_major_locator(locator)
 
 
 def band(axes: Axes, x: Values, low: Values, high: Values, colour: Any, **style: Any) -> None:
@@ -88,7 +102,7 @@ def legend(axes: Axes) -> None:
             labels[:12],
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=4,
+            ncols=5 if max(map(len, labels)) < 14 else 4,
             borderaxespad=0.1,
             columnspacing=1.2,
             handlelength=1.6,

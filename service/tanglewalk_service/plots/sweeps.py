@@ -68,13 +68,17 @@ def _map(theta: Values, phi: Values, values: Values, title: str, axes: Axes) -> 
 def _curves(
     angles: Values, label: str, steps: Values, values: Values, name: str, parts: int, axes: Axes
 ) -> None:
-    """Against the angle for a few steps; for many, against the step, coloured by angle."""
+    """Against the angle for a few steps; for many, against the step, one curve an angle."""
     if steps.size <= 6 and angles.size > 1:
         for step, series in zip(steps, values.T, strict=True):
             line(axes, angles, series, label=f"$n = {step}$")
         axes.set_xlabel(label)
+    elif angles.size <= 6:
+        for angle, series in zip(angles, values, strict=True):
+            line(axes, steps, series, label=f"{label} = {angle:.3g}")
+        axes.set_xlabel("step $n$")
     else:
-        scale = ScalarMappable(Normalize(angles[0], angles[-1] + 1e-12), colormaps["viridis"])
+        scale = ScalarMappable(Normalize(angles[0], angles[-1]), colormaps["viridis"])
         for row in np.unique(np.linspace(0, angles.size - 1, MOST_CURVES).round().astype(int)):
             colour = scale.to_rgba(angles[row])
             line(

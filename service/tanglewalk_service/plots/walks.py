@@ -7,7 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
-from tanglewalk_service.plots.style import E_G, Panel, band, coarsened, legend, line, shade_above
+from tanglewalk_service.plots.style import (
+    E_G,
+    Panel,
+    band,
+    bars,
+    coarsened,
+    legend,
+    line,
+    shade_above,
+)
 from tanglewalk_worker.jobs.line import LineResult
 from tanglewalk_worker.jobs.walking import WalkingResult
 from tanglewalk_worker.results import Table
@@ -98,7 +107,7 @@ def _distribution(table: Table, axes: Axes) -> None:
     (axis, moments), (_, positions) = table.axes.items()
     axis, values = axis.removeprefix("distribution_"), table["distribution"]
     if np.ptp(moments) == 0:
-        line(axes, positions, values[0], label=f"{axis} {moments[0]:g}")
+        bars(axes, positions, values[0], label=f"{axis} {moments[0]:g}")
         axes.set(xlabel="position", ylabel="probability")
         legend(axes)
         return

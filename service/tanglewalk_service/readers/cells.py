@@ -24,8 +24,9 @@ _GROUPED = {
 _MISSING = re.compile(
     r"[(+−-]*(?:nan|inf|infinity)\b.*|n/?a|null|none|missing|[-–—?]+|#[a-z/0]+[!?]|#n/?[av]", re.I
 )
+_DOUBTFUL = re.compile(r"(?<![0-9]),|,$|^\([^ijI]*\)$")
 _MOMENT = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}(?:[ T].*)?|[0-9]{1,2}:[0-9]{2}.*")
-_NUMBER_LIKE = re.compile(r"[(\[{'+−.,$€£=-]* ?[0-9]|\.\.\.|…")
+_NUMBER_LIKE = re.compile(r"[(\[{'+−.,$€£=-]* ?\d|\.\.\.|…")
 
 
 def value(cell: str, decimal: Decimal) -> complex | None:
@@ -37,7 +38,8 @@ def value(cell: str, decimal: Decimal) -> complex | None:
     other = "," if decimal == "point" else "."
     if _GROUPED[decimal].fullmatch(cell):
         cell = re.sub(f"[{other}{_GAP}]", "", cell)
-    if other in cell or cell.endswith(","):
+    # A comma needs digits on both sides; and in a spreadsheet, (5) may mean −5.
+    if other in cell or _DOUBTFUL.search(cell):
         return None
     return parse_number(cell.replace(",", "."))
 

@@ -80,7 +80,7 @@ def _counts_up(values: NDArray[Any]) -> bool:
     return values.size > 2 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def _is_index_name(name: str | None) -> bool:
+def is_index_name(name: str | None) -> bool:
     return name is not None and bool(_MODE_INDEX.fullmatch(name) or _STEP_INDEX.fullmatch(name))
 
 
@@ -88,7 +88,7 @@ def _without_index(columns: Named, contents: Contents) -> Named:
     indices = [
         place
         for place, (name, values) in enumerate(columns)
-        if _is_index_name(name) and (_rises(values) if name else place == 0)
+        if is_index_name(name) and (_rises(values) if name else place == 0)
     ]
     if len(indices) in (0, len(columns)):
         return columns
@@ -99,10 +99,15 @@ def _without_index(columns: Named, contents: Contents) -> Named:
 
 def _doubt(kept: Named, names: list[str], trusted: bool) -> str | None:
     """Why the columns cannot be used together without a word from the user."""
-    if len(kept) == 1:
-        return None
     (name, first), rows = kept[0], kept[0][1].size
-    suspects = [name for name, _ in kept if _is_index_name(name)]
+    if len(kept) == 1:
+        lonely = name and is_index_name(name) and _counts_up(first)
+        return (
+            f"only the index {quoted(name)} has values; set columns=real to use it"
+            if lonely
+            else None
+        )
+    suspects = [name for name, _ in kept if is_index_name(name)]
     if suspects or _counts_up(first) or (name and _SHORT_INDEX.fullmatch(name) and _rises(first)):
         column = quoted(suspects[0]) if suspects else "the first column"
         return f"{column} may be an index; set columns=index to drop it, or columns=real to keep it"

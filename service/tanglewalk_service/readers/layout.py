@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.cells import Kind, kind
+from tanglewalk_service.readers.columns import is_index_name
 from tanglewalk_service.readers.lines import Row
 from tanglewalk_worker.specs.base import quoted
 
 SAMPLE = 50
 _UNIT = re.compile(r"[\[(](?!nan|inf)(?:1/|1?[\])]|[^0-9.+-]|-[\])]).{0,12}", re.I)
+_RATE = re.compile(r"1/[^\W\d]+")
 _TOTAL = re.compile(r"(total|sum|summe|gesamt|somme|mean|average|mittelwert)\b", re.I)
 
 
@@ -62,8 +64,8 @@ def names_from(
         cells = cells[: max(len(cells) - 1, len(sample.cells))]
     if not columns[-1] < len(cells) <= len(sample.cells) + 1:
         return None
-    if len(cells) > len(sample.cells) and len(cells) - 1 == len(columns) == 1:
-        return None
+    if len(cells) == 2 > len(sample.cells) and not is_index_name(cells[0]):
+        return None  # a title with a comma in it
     return [cells[k] for k in columns]
 
 
@@ -111,7 +113,7 @@ def _header(
         return None
     *preamble, nearest = above
     filled = [cell for cell in nearest.cells if cell]
-    if preamble and all(map(_UNIT.fullmatch, filled)):
+    if preamble and _are_units(filled, preamble[-1]):
         *preamble, nearest = preamble
         filled = [cell for cell in nearest.cells if cell]
     numbered = _counts_up(filled) and (not nearest.cells[0] or bool(header))
@@ -135,6 +137,21 @@ def _header(
     if worded and len(nearest.cells) == len(first.cells) - 1 > 1 and _counts_up(first.cells[:1]):
         return names_from(["", *nearest.cells], first, columns)  # R leaves out the corner
     return names_from(nearest.cells, first, columns)
+
+
+def _are_units(cells: list[str], above: Row) -> bool:
+    """Whether a row gives the units of the header above it, rather than being the header."""
+    if all(map(_UNIT.fullmatch, cells)):
+        return True
+    names = [cell for cell in above.cells if cell]
+    if not 1 < len(names) >= len(cells) or any(kind(name) is not Kind.LABEL for name in names):
+        return False
+    if not all(cell == "-" or kind(cell) is Kind.LABEL or _RATE.fullmatch(cell) for cell in cells):
+        return False
+    if set(cells) == {"-"}:
+        return False
+    indexed = [any(map(is_index_name, row)) for row in (names, cells)]
+    return indexed == [True, False] or (len(names) == len(cells) > len(set(cells)))
 
 
 def _check_labels(rows: list[Row], columns: tuple[int, ...], named: bool, length: int) -> None:

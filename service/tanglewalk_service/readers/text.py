@@ -12,7 +12,7 @@ from tanglewalk_service.readers import cells
 from tanglewalk_service.readers.columns import of_columns
 from tanglewalk_service.readers.contents import Contents, Decimal, Options, Separator, TooLargeError
 from tanglewalk_service.readers.layout import SAMPLE, Layout, find_layout, names_from
-from tanglewalk_service.readers.lines import MARKS, Line, significant_lines, split
+from tanglewalk_service.readers.lines import MARKS, Line, Row, significant_lines, split
 from tanglewalk_worker.specs.base import quoted
 
 MOST_LINES = 5_000_000
@@ -35,11 +35,13 @@ def read_text(text: str, options: Options) -> Contents:
     data = [line for line in lines if not line.comment]
     given = options.separator or declared
     readings: list[Reading] = []
-    errors = []
+    errors: list[InputError] = []
     for separator in [given] if given else _separators(data):
         try:
             rows = split(data, separator, declared=options.separator is not None)
             layout = find_layout(rows, options.header)
+            if errors and separator == "space" and _has_listed_words(rows, layout):
+                break
             readings += _readings(layout, separator, options.decimal)
         except InputError as error:
             errors.append(error)
@@ -67,6 +69,13 @@ def _separators(lines: list[Line]) -> list[Separator]:
             fallback = name == "tab" and any(map(padded.search, sample))
             return ["tab", "comma", "space"] if fallback else [name]
     return ["comma", "space"] if any("," in text for text in sample) else ["space"]
+
+
+def _has_listed_words(rows: list[Row], layout: Layout) -> bool:
+    """A line such as `mode,counts` shows that commas separate, even if the table is damaged."""
+    first, last = layout.rows[0].number, layout.rows[-1].number
+    others = (row for row in rows if not first <= row.number <= last)
+    return any("," in cell.rstrip(",") for row in others for cell in row.cells)
 
 
 def _readings(layout: Layout, separator: Separator, decimal: Decimal | None) -> list[Reading]:

@@ -3,9 +3,9 @@
 import gzip
 import hashlib
 import io
+import re
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from tanglewalk_service.readers.json_files import read_json
 from tanglewalk_service.readers.matlab import read_mat
 from tanglewalk_service.readers.numpy_files import PICKLED, read_npy, read_npz
 from tanglewalk_service.readers.text import read_text
+from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.uploads import WHOLE, Upload
 
 PREVIEW = 8
@@ -98,8 +99,11 @@ def _read_characters(data: bytes, options: Options) -> Contents:
         raise InputError("file", "is empty; send its bytes as the body, as with curl --data-binary")
     document = None
     if text.lstrip()[0] in "[{":
-        with suppress(orjson.JSONDecodeError):
-            document = orjson.loads(text)
+        try:
+            document = decode_json(text.encode())
+        except InputError as error:  # it may still be a literal of Mathematica, MATLAB or NumPy
+            if re.match(r'[\s\[]*\{\s*"', text):
+                raise InputError("file", error.reason) from None
     contents = read_text(text, options) if document is None else read_json(document, options)
     contents.notes += notes
     return contents
