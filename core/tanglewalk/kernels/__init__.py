@@ -11,7 +11,9 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+# A call that is not inlined may reach any compiled copy of its callee. Copies order their sums
+# differently, so a process that compiled a kernel would round unlike one that loaded it.
+_OPTIONS = {"forceinline": True, "cache": True, "nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
