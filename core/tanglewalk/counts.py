@@ -68,29 +68,31 @@ class Counts:
         resamples: int = DEFAULT_RESAMPLES,
         progress: Progress = silent,
     ) -> CountsEstimate:
-        """The interval is the basic bootstrap's, from Poisson resamples of the raw counts.
+        """The interval spans two bootstrap intervals, from Poisson resamples of the raw counts.
 
-        Noise makes frequencies look uneven, which lowers E_g. Reflecting the resamples about the
-        estimate undoes that bias, where their plain percentiles would double it.
+        Reflecting the resamples about the estimate undoes the bias of noisy frequencies. Their
+        plain percentiles hold where that fails, at the edges of E_g's range. Elsewhere both agree.
         """
         if resamples < 2:
             raise InputError("resamples", f"is {resamples}; give at least 2")
         labels = part_labels(partition, self._counts.size)
         parts, e_g = int(labels.max()) + 1, self.state.geometric(partition).e_g
         random, values = np.random.default_rng(seed), np.zeros(resamples)
+        # A detector that stayed dark is not known to be: those that did share one expected count.
+        means = np.maximum(self._counts, self._dark)
+        means[means == 0] = 1 / max(1, int(np.count_nonzero(means == 0)))
         batch = max(1, BATCH_VALUES // self._counts.size)
         for start in range(0, resamples, batch):
-            drawn = random.poisson(self._counts, (min(batch, resamples - start), labels.size))
+            drawn = random.poisson(means, (min(batch, resamples - start), labels.size))
             weights = part_sums(self._corrected(drawn.astype(np.float64)), labels, parts)
             totals = weights.sum(axis=1)
             lit = np.flatnonzero(totals)
             values[start + lit] = e_g_of_rows(weights[lit] / totals[lit, None])
             progress(start / resamples)
-        high, low = 2 * e_g - np.quantile(values, CENTRAL_68)
-        if e_g == 0:  # resampling cannot put a photon where none was seen: Clopper and Pearson
-            high = 1 - CENTRAL_68[0] ** (1 / max(1.0, (self._counts - self._dark).clip(0).sum()))
-        high = max(e_g, min(high, dicke_e_g(parts)))
-        return CountsEstimate(e_g, float(np.clip(low, 0, e_g)), float(high))
+        percentiles = np.quantile(values, CENTRAL_68)
+        reach = np.abs(percentiles - e_g).max()
+        high = max(e_g, min(e_g + reach, dicke_e_g(parts)))
+        return CountsEstimate(e_g, float(max(e_g - reach, 0)), float(high))
 
     def _corrected(self, counts: Floats) -> Floats:
         return np.maximum(counts - self._dark, 0) / self._efficiencies

@@ -130,11 +130,11 @@ def _internal_states(overlap: ArrayLike, photons: int) -> Complexes:
     """Vectors [internal state, photon] whose inner products are the overlaps."""
     if np.size(overlap) == 1:
         value = complex_array(np.ravel(overlap), "overlap", 1)[0]
-        if value.imag or not 0 <= value.real <= 1:
+        if abs(value.imag) > ROUNDING or not 0 <= value.real <= 1 + ROUNDING:
             raise InputError("overlap", "must be a number from 0 to 1, or a matrix")
-        if value == 1:
+        if value.real >= 1:
             return np.ones((1, photons), dtype=np.complex128)
-        matrix = np.where(np.eye(photons), 1, value)
+        matrix = np.where(np.eye(photons), 1 + 0j, value.real)
     else:
         matrix = square_matrix(overlap, "overlap")
     if len(matrix) != photons:

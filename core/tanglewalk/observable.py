@@ -32,6 +32,8 @@ class SeparabilityEigenvalue:
     converged: bool
     method: str
     product_state: ProductState
+    spectrum: tuple[float, float]
+    """The operator's least and largest eigenvalue."""
 
 
 def hermitian_part(values: ArrayLike, field: str) -> tuple[Complexes, float]:
@@ -84,6 +86,7 @@ class Observable:
             exact=upper - found.overlap <= MEET,
             converged=found.converged,
             method="alternating",
+            spectrum=(low, float(values[-1])),
             product_state=dense_product_state(dims, found.factors),
         )
 

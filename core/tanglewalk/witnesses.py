@@ -37,7 +37,8 @@ def witness(
     """Judge a measured fidelity with a target, or expectation of an `Observable`.
 
     Only the proved upper bound is used: the best product state found could call a separable
-    state entangled.
+    state entangled. A measurement that noise has carried beyond what any state gives is taken
+    at that limit, and one far beyond it is refused.
 
     >>> result = witness(OnePhoton([1, 1, 1]).geometric(), measured=0.6, error=0.02)
     >>> result.entangled, round(result.margin, 1)
@@ -46,7 +47,14 @@ def witness(
     real_array(measured, "measured", 1)
     if error is not None and not 1e-100 < error < np.inf:
         raise InputError("error", f"is {error}; give a positive standard error")
-    upper = bound.g_max_upper
+    least, most = (0.0, 1.0) if isinstance(bound, Geometric) else bound.spectrum
+    slack = 3 * (error or 0) + 0.01 * (most - least) + ROUNDING * abs(most)
+    if not least - slack <= measured <= most + slack:
+        raise InputError(
+            "fidelity" if isinstance(bound, Geometric) else "expectation",
+            f"is {measured:.6g}, but every state gives {least:.6g} to {most:.6g}; check it",
+        )
+    upper, measured = bound.g_max_upper, min(max(measured, least), most)
     threshold = upper + ROUNDING * abs(upper)
     margin = None if error is None else (measured - upper) / error
     return Witness(upper, measured, upper - measured, threshold, bool(measured > threshold), margin)

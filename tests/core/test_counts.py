@@ -11,29 +11,34 @@ def test_efficiencies_and_dark_counts_are_undone():
 
 
 @pytest.mark.parametrize(
-    ("probabilities", "total", "lowest", "highest"),
+    ("probabilities", "total", "efficiencies", "dark", "highest"),
     [
-        ([0.7, 0.2, 0.1], 500, 0.62, 0.74),
-        ([0.3, 0.22, 0, 0.38, 0.1], 4000, 0.62, 0.74),
-        (np.random.default_rng(0).dirichlet(np.ones(60)), 3000, 0.62, 0.78),
-        ([0.25] * 4, 2000, 0.68, 0.99),  # at the maximum the interval errs on the safe side
+        ([0.7, 0.2, 0.1], 500, [0.6, 0.9, 0.7], 2, 0.76),
+        ([0.3, 0.22, 0, 0.38, 0.1], 4000, 0.8, 2, 0.8),
+        # With a strong bias, or at an edge of E_g's range, the interval errs on the safe side.
+        (np.random.default_rng(0).dirichlet(np.ones(60)), 3000, 0.8, 0, 0.92),
+        ([0.25] * 4, 2000, 1, 0, 1),
+        ([0.48, 0.52], 1000, 1, 0, 1),
+        ([0.995, 0.005], 1000, 1, 100, 1),
+        ([0.9, 0.1], 100, [1, 0.05], 0, 1),
     ],
 )
-def test_the_interval_covers_the_truth_68_times_in_100(probabilities, total, lowest, highest):
+def test_the_interval_covers_the_truth_68_times_in_100(
+    probabilities, total, efficiencies, dark, highest
+):
     truth, random = paper_e_g(probabilities, digits=25), np.random.default_rng(1)
-    efficiencies = np.linspace(0.6, 0.9, len(probabilities))
     covered = 0
     for seed in range(500):
-        counts = random.poisson(total * np.array(probabilities) * efficiencies + 2)
-        found = tw.Counts(counts, efficiencies, 2).estimate(seed=seed, resamples=200)
+        counts = random.poisson(total * np.multiply(probabilities, efficiencies) + dark)
+        found = tw.Counts(counts, efficiencies, dark).estimate(seed=seed, resamples=200)
         covered += found.low - 1e-12 <= truth <= found.high + 1e-12
-    assert lowest < covered / 500 < highest
+    assert 0.64 < covered / 500 <= highest
 
 
-def test_counts_in_one_detector_do_not_claim_certainty():
-    found = tw.Counts([100, 0]).estimate()
-    assert (found.low, found.e_g) == (0, 0)
-    assert (1 - found.high) ** 100 == pytest.approx(0.16)
+def test_counts_at_an_edge_do_not_claim_certainty():
+    clopper_pearson = 1 - 0.16 ** (1 / 100)
+    assert tw.Counts([100, 0]).estimate().high == pytest.approx(clopper_pearson, rel=0.15)
+    assert tw.Counts([500, 500]).estimate().low < 0.5 - 0.5 / np.sqrt(1000)
 
 
 def test_percentages_are_not_taken_for_efficiencies():

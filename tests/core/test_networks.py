@@ -178,3 +178,11 @@ def test_genuine_in_ten_modes_against_every_cut(numbers, seed):
     sides = references.all_sides([[mode] for mode in range(10)])
     least = min(state.geometric([s, sorted(set(range(10)) - set(s))]).e_g for s in sides)
     assert state.genuine().value == pytest.approx(least, abs=1e-12)
+
+
+def test_the_norm_of_lossy_walkers_is_their_chance_of_survival():
+    coin, coins = np.diag([1, 0.5]), np.array([[1, 0], [0.6, 0.8]])
+    walk = tw.CoinedWalk(tw.Line(), 1, coin=coin, walkers=[tw.Start(0, c) for c in coins])
+    after, before = (list(fock_amplitudes(c).values()) for c in (coin @ coins.T, coins.T))
+    survival = (np.linalg.norm(after) / np.linalg.norm(before)) ** 2
+    assert walk.measure(["coin"]).norm == pytest.approx(survival)

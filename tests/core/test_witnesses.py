@@ -84,3 +84,10 @@ def test_known_separability_eigenvalues():
 def test_a_matrix_that_is_not_hermitian_is_refused():
     with pytest.raises(tw.InputError, match="operator: is not Hermitian"):
         tw.Observable([[0, 1], [0, 0]], [2])
+
+
+def test_a_measurement_that_no_state_gives_shows_nothing():
+    bound = tw.Observable(np.kron(Z, Z), [2, 2]).separability_eigenvalue()
+    assert not tw.witness(bound, 1.02, error=0.005).entangled
+    with pytest.raises(tw.InputError, match="every state gives -1 to 1"):
+        tw.witness(bound, 17)

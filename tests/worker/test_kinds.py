@@ -111,7 +111,13 @@ def test_results_are_identical_however_they_are_chunked(request_):
                 "density_matrix": [[0.3, 0.31], [0.31, 0.3]],
                 "fidelity_error": 0.4,
             },
-            ["trace was 0.6", "eigenvalue", "post-selected", "only 1.3 standard errors"],
+            [
+                "trace was 0.6",
+                "eigenvalue",
+                "post-selected",
+                "taken as 1",
+                "only 1.2 standard errors",
+            ],
         ),
     ],
 )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Amplitudes, Complexes, Floats, Integers, finite_exp
+from tanglewalk.arrays import Amplitudes, Complexes, finite_exp
+from tanglewalk.photons.permanents import squared_norms
 from tanglewalk.progress import Progress, silent
 from tanglewalk.separability.search import Search
 from tanglewalk.walks.measures import Recorder, WalkSeries
@@ -82,10 +83,14 @@ class Walk(ABC):
         )
 
     def _norm(self, last: Block) -> float:
-        """The walkers' squared norms, multiplied, had the last state never been normalised."""
-        shares: Floats = np.linalg.norm(last.states[-1], axis=1) ** 2
-        counts: Integers = self.walkers.counts
+        """The walkers' given squared norms, times the chance that all of them have survived."""
+        rows, counts = last.states[-1] + 0j, self.walkers.counts
+        lengths = np.linalg.norm(rows, axis=1)
         with np.errstate(divide="ignore"):
-            kept = counts @ (last.log_norm + np.log(shares * len(shares)))
-            given = np.log(list(self.walkers.norms.values())).sum()
-        return finite_exp(kept + given)
+            logarithm = counts @ (last.log_norm + np.log(lengths**2 * len(rows)))
+            logarithm += np.log(list(self.walkers.norms.values())).sum()
+        if len(rows) > 1 and lengths.all():  # loss changes how much the photons bunch
+            units = np.array([rows / lengths[:, None], self.walkers.state()])
+            now, before = squared_norms(units.conj() @ units.swapaxes(1, 2), counts)
+            logarithm += np.log(now / before)
+        return finite_exp(logarithm)

@@ -79,7 +79,7 @@ class Walkers:
             raise InputError(
                 field,
                 f"position {lacking[0]} has {degrees[lacking[0]]} edges; "
-                "put no amplitude on coin values beyond those",
+                "start elsewhere, or on its own coin values (positions count from 0)",
             )
 
 

@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError, effort
 from tanglewalk.effort import Effort
 from tanglewalk.progress import Progress
+from tanglewalk.separability.relaxation import LARGEST_OPERATOR
 from tanglewalk.states.dense import MOST_PARTIES
 from tanglewalk.witnesses import Fidelity, checked_density
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
@@ -102,7 +104,10 @@ class WitnessJob(PartitionedJob):
             parts = len(self.part_sizes(parties) or range(parties))
             sweeps = self.restarts * 2 * parts**2 * (4e-5 * parts + 3e-9 * size**2)
             bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
-            return Cost(Effort(sweeps + bounds, 120 * size**2) + effort.relaxation(parts))
+            tightening = Effort(
+                min(1.0, (size / 40) ** 2) if size <= LARGEST_OPERATOR else 0.0, 5e6
+            )
+            return Cost(Effort(sweeps + bounds, 120 * size**2) + tightening)
         with within("target"):
             modes, size = self.target.sizes()
         self.part_sizes(modes)
@@ -124,6 +129,11 @@ class WitnessJob(PartitionedJob):
             measured, error = self.expectation or 0.0, self.expectation_error
             fields["product_state"] = ProductStateResult.of(bound.product_state)
             warnings += _asymmetry_warnings("operator", observable.asymmetry)
+            if bound.spectrum[1] - bound.g_max <= 1e-9 * np.ptp(bound.spectrum):
+                warnings.append(
+                    "operator: a product state reaches its largest eigenvalue, so it cannot show "
+                    "entanglement. For a witness W that shows it by ⟨W⟩ < 0, give −W and −⟨W⟩."
+                )
         else:
             target = self.target.build()
             bound = target.geometric(self.partition, search=self.search, progress=progress)
@@ -134,6 +144,10 @@ class WitnessJob(PartitionedJob):
                 measured, fields["norm"] = found.value, found.trace
                 warnings += _density_warnings(found)
         verdict = tw.witness(bound, measured, error)
+        if verdict.measured != measured:
+            warnings.append(
+                f"No state gives {measured:.6g}; it was taken as {verdict.measured:.6g}."
+            )
         if verdict.entangled and verdict.margin is not None and verdict.margin < CONVINCING:
             warnings.append(f"The bound is passed by only {verdict.margin:.2g} standard errors.")
         if not bound.exact:
