@@ -130,7 +130,17 @@ class Protocol:
             for key, entry in value.items():
                 fields[key] = yield from self._encoded(entry, key)
             return fields
-        if isinstance(value, list | tuple | range):
+        if hasattr(value, "tocoo") and name == "hamiltonian":  # SciPy's sparse matrices
+            matrix = value.tocoo()
+            listed = {"rows": matrix.row, "columns": matrix.col, "values": matrix.data}
+            return (
+                yield from self._encoded(
+                    {"type": "sparse", "size": matrix.shape[0], **listed}, name
+                )
+            )
+        if isinstance(value, list | tuple | range | set) or (
+            name == "coins" and hasattr(value, "ndim")
+        ):
             if set(map(type, value)) <= {int, float, str}:
                 return list(value)
             entries = []
@@ -174,7 +184,8 @@ class Protocol:
             error: TanglewalkError
             if isinstance(reply, httpx.Response):
                 self._has_answered = True
-                if reply.is_success:
+                repeated_delete = deadline and method == "DELETE" and reply.status_code == 404
+                if reply.is_success or repeated_delete:
                     return reply
                 error = _refusal(reply)
                 passing = reply.status_code in (502, 503, 504) or "retry-after" in reply.headers

@@ -6,6 +6,7 @@ import httpx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import tanglewalk as tw
 from tanglewalk_client import AsyncClient, Client, JobError, RefusedError, UnreachableError
@@ -41,7 +42,7 @@ def test_numpy_values_anywhere_in_a_request(client):
         kind="walk",
         graph={"type": "cycle", "positions": np.int64(3000)},
         steps=np.float32(6),
-        coin={"type": "by_step", "coins": coins},
+        coin={"type": "by_step", "coins": np.array(coins * 300)},
         initial={"coin": [0.6, 0.8j]},
         partitions=[
             {"name": "halves", "parts": [np.arange(0, 6000, 2), range(1, 6000, 2)]},
@@ -50,6 +51,12 @@ def test_numpy_values_anywhere_in_a_request(client):
     )
     walk = tw.CoinedWalk(tw.Cycle(3000), 6, coin=tw.ByStep(coins), initial=tw.Start(0, [0.6, 0.8j]))
     assert_allclose(job.result["e_g"]["full"], walk.measure().e_g["full"])
+
+
+def test_a_sparse_hamiltonian(client):
+    chain = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(3000, 3000))
+    job = client.run(kind="continuous", hamiltonian=chain, times=[2.0])
+    assert_allclose(job.result["e_g"]["full"], tw.ContinuousWalk(chain, [2]).measure().e_g["full"])
 
 
 def test_files_up_and_down(client, tmp_path):
@@ -66,10 +73,11 @@ def test_files_up_and_down(client, tmp_path):
 def test_progress_timeout_and_cancel(client):
     seen = []
     client.run(SECONDS_LONG, progress=lambda job: seen.append(job.progress))
-    assert seen[0] < seen[-1] == 1
+    assert (seen[-1], seen) == (1, sorted(seen))
     job = client.submit(ENDLESS)
     with pytest.raises(TimeoutError, match=job.id):
-        client.wait(job, timeout=0.1)
+        client.wait(job, timeout=1.2, progress=seen.append)
+    assert not seen[-1].ended
     assert client.cancel(job).status == "cancelled"
     with pytest.raises(JobError, match="cancelled"):
         client.wait(job.id)

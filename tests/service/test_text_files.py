@@ -155,6 +155,8 @@ def test_columns_are_picked_by_name_and_never_mixed_up():
     with pytest.raises(InputError, match='"cnts" matches nothing; the file holds "Mode"'):
         stored_names(about, "cnts", "counts")
     assert read("mode;counts\n0;\n1;\n2;").whole is None
+    assert read("D1,D2,total\n100,200,300").whole is None
+    assert read("setting,D1,D2\n0,100,200\n45,150,150\n90,200,100").whole is None
     assert read("n0,n1\n0,2\n1,1\n2,0").whole is None  # occupations, though n0 looks like an index
 
 
@@ -196,6 +198,7 @@ def test_any_dialect_gives_the_same_numbers(
     table, separator, mark, form, end, title, frame, encoding
 ):
     assume(mark not in separator)
+    assume(len(table) < 3 or np.diff(np.real(table)[:, 0], 2).any())  # else it may be an index
     rows = [[form.format(z.real, z.imag).replace(".", mark) for z in row] for row in table]
     if frame != "bare":
         rows.insert(0, [f"col{k}" for k in range(len(rows[0]))])

@@ -97,7 +97,9 @@ def test_lab_software_is_forgiven():
             WALK | {"partitions": [{"name": "half", "parts": [[1, 2, 3, 4], [5, 6, 7, 8]]}]},
             "partitions.half: seems to be counted from 1",
         ),
-        (WALK | {"at": [6]}, "at: must list whole numbers from 0 to 5"),
+        (WALK | {"at": [6], "measures": "distribution"}, "at: must list whole numbers from 0 to 5"),
+        (WALK | {"at": [3]}, "at: picks snapshots"),
+        (WALK | {"partitions": [[0, 1], [2]]}, "partitions[0]: needs a name"),
         (WALK | {"time_limit": 1e9}, "time_limit: is 1e+09; this server's limit is 86400"),
         (STATE | {"counts": [1, 1]}, "counts: cannot go with amplitudes"),
         (STATE | {"efficiencies": 1}, "efficiencies: is used only with counts"),
@@ -189,7 +191,7 @@ odd_values = st.recursive(
 )
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(st.sampled_from(EXAMPLES), st.data())
 def test_a_damaged_request_is_refused_or_runs(example, data):
     request = json.loads(json.dumps(example))

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from tanglewalk import InputError
 from tanglewalk_client import Client
 from tanglewalk_service.cli import output
 from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
@@ -59,6 +60,8 @@ def compute(
 ) -> None:
     with plain_errors():
         output.check_outputs(outputs)
+        if file.resolve() in [path.resolve() for path in outputs or ()]:
+            raise InputError("--output", f"would overwrite {file}; choose another name")
         listed = {"partition": partition, "measures": measures, "input": input, "dims": dims}
         given = {field: flag_value(text) for field, text in listed.items() if text}
         given |= assignments(fields or []) | ({} if label is None else {"label": label})

@@ -18,6 +18,10 @@ _MODES = r"mode|modus|moden|detector|detektor|det|channel|kanal|port|pixel|posit
 _STEPS = r"index|idx|row|nr|no|id|step|schritt|time|zeit|timestamp|x_value|unnamed"
 _MODE_INDEX = re.compile(rf"(?:{_MODES})(?:[ _](?:index|number|nr|no|id)\.?)?", re.I)
 _STEP_INDEX = re.compile(rf"(?:{_STEPS})(?:[\W_].*)?|#|", re.I)
+_NOT_VALUES = re.compile(
+    r"(?:total|sum|summe|gesamt|theta|phi|angle|winkel|hwp|qwp|delay|voltage|wavelength|θ|φ)(?![a-z])",
+    re.I,
+)
 _SHORT_INDEX = re.compile(r"[iknmtx](?:\W.*)?", re.I)
 _PART = re.compile(
     r"(?<![a-z])(?:(?P<re>re|real|realteil)|im|imag|imaginary|imaginärteil)(?:[ _]?part)?(?![a-z])"
@@ -80,6 +84,10 @@ def _counts_up(values: NDArray[Any]) -> bool:
     return values.size > 2 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
+def _is_even(values: NDArray[Any]) -> bool:
+    return values.size > 2 and bool(np.allclose(np.diff(values), values[1] - values[0]))
+
+
 def is_index_name(name: str | None) -> bool:
     return name is not None and bool(_MODE_INDEX.fullmatch(name) or _STEP_INDEX.fullmatch(name))
 
@@ -107,8 +115,13 @@ def _doubt(kept: Named, names: list[str], trusted: bool) -> str | None:
             if lonely
             else None
         )
+    if strays := [name for name, _ in kept if name and _NOT_VALUES.match(name)]:
+        return (
+            f"{quoted(strays[0])} may not belong with the others; list names, or set columns=real"
+        )
     suspects = [name for name, _ in kept if is_index_name(name)]
-    if suspects or _counts_up(first) or (name and _SHORT_INDEX.fullmatch(name) and _rises(first)):
+    scanned = name and _rises(first) and (_SHORT_INDEX.fullmatch(name) or _is_even(first))
+    if suspects or scanned or _counts_up(first):
         column = quoted(suspects[0]) if suspects else "the first column"
         return f"{column} may be an index; set columns=index to drop it, or columns=real to keep it"
     if any(map(_MODE_INDEX.fullmatch, names)) and not all(name.isdigit() for name, _ in kept):

@@ -81,7 +81,9 @@ def _is_prose(row: Row, columns: tuple[int, ...], neighbour: Row) -> bool:
     """A title or a closing remark: it begins with words, and is not shaped like the table."""
     words = kind(next(filter(None, row.cells))) is Kind.LABEL
     if len(row.cells) == len(neighbour.cells):
-        return words and len(row.cells) == 1 and " " in row.cells[0]
+        worded = [k for k in columns if k < len(row.cells) and kind(row.cells[k]) is Kind.LABEL]
+        sentence = len(worded) > max(2, len(columns) / 2)
+        return words and (sentence or (len(row.cells) == 1 and " " in row.cells[0]))
     return words and (0 in columns or (len(row.cells) == 1 and " " in row.cells[0]))
 
 

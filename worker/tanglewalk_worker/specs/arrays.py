@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from tanglewalk import InputError
 from tanglewalk.arrays import require_finite
@@ -32,8 +32,8 @@ class Upload(Spec):
     """An array that was sent to POST /v1/arrays."""
 
     array: str
-    name: str | None = None
-    """Picks a variable or a column, where the file has several."""
+    name: str | Annotated[list[str], Field(min_length=1, max_length=4096)] | None = None
+    """Picks a variable or a column, where there are several. A list makes a table of columns."""
 
 
 class Range(Spec):
@@ -59,7 +59,12 @@ def array_values(sent: Any, load: Loader, field: str, inside: bool = False) -> N
         return _from_lists(sent)
     if "array" in sent:
         upload = Upload.model_validate(sent)
-        return load(upload.array, upload.name, field)
+        if not isinstance(upload.name, list):
+            return load(upload.array, upload.name, field)
+        columns = [load(upload.array, name, field).ravel() for name in upload.name]
+        if len({column.size for column in columns}) > 1:
+            raise InputError("name", "lists variables of different lengths; pick equal ones")
+        return np.column_stack(columns)
     if "start" in sent or "count" in sent:
         span = Range.model_validate(sent)
         if span.count > LONGEST_RANGE:

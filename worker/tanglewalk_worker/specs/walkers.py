@@ -1,7 +1,7 @@
 """Initial states and partitions of a walk, in a request."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -50,6 +50,13 @@ class OwnPartition(Spec):
     name: str
     """A letter, then up to 31 letters, digits or underscores: it becomes a key of the result."""
     parts: Parts
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_name(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError('needs a name on a walk: give {"name": "mine", "parts": [[…], […]]}')
+        return given
 
     @field_validator("name")
     @classmethod
