@@ -79,8 +79,7 @@ def main(total: int) -> bool:
             except (TanglewalkError, TimeoutError) as error:
                 print(error, file=sys.stderr)
                 return "lost"
-            with suppress(TanglewalkError):  # a repeated delete finds nothing
-                own.client.delete(job)
+            own.client.delete(job)
             return "right" if right else "wrong"
 
         def shoot() -> None:

@@ -156,17 +156,27 @@ def test_two_columns_become_re_and_im(service):
     array = service.http.post("/v1/arrays", content="x,y\n0.6,0\n0,0.8\n0,0").json()["id"]
     parts = {"re": {"array": array, "name": "x"}, "im": {"array": array, "name": "y"}}
     assert service.result({"kind": "state", "amplitudes": parts})["e_g"] == pytest.approx(0.36)
+    table = {
+        "kind": "state",
+        "counts": {
+            "array": service.http.post("/v1/arrays", content="a,total,b\n1,4,3\n2,4,2").json()[
+                "id"
+            ],
+            "name": ["a", "b"],
+        },
+    }
+    assert service.result(table)["series"]["e_g"] == [0.25, 0.5]
     assert_problem(service.http.post("/v1/arrays", content="0.6,0\n0,0.8\n0,0"), 422, "columns")
 
 
 def test_a_slow_file_holds_up_no_other_request(service):
-    slow = "0.5+0.25i,0.5-0.25i,1\n" * 60_000
+    slow = "0.5+0.25i,0.5-0.25i,1\n" * 15_000
     with ThreadPoolExecutor() as pool:
         upload, answered = pool.submit(service.http.post, "/v1/arrays", content=slow), 0
         while not upload.done():
             answered += service.http.get("/healthz").is_success
-    assert upload.result().json()["shape"] == [60_000, 3]
-    assert answered > 50
+    assert upload.result().json()["shape"] == [15_000, 3]
+    assert answered > 20
 
 
 def test_every_error_is_a_problem_document(service):

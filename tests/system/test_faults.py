@@ -4,7 +4,7 @@ import itertools
 import json
 import signal
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 
 import psutil
@@ -50,7 +50,8 @@ def surviving(service, request=SECONDS_LONG):
     yield job
     until(lambda: service.job(job, wait=5).get("finished_at"), 90)
     job |= service.job(job)
-    assert job.get("result") == wanted, job.get("error")
+    identical = job.get("result") == wanted  # too long for pytest to explain
+    assert identical, job.get("error")
     assert service.metric(SUCCEEDED) == before + 1
 
 
@@ -83,11 +84,11 @@ def test_a_killed_store(service):
 
 
 def test_a_frozen_worker_cannot_commit_when_it_thaws(service):
-    with surviving(service) as job:
+    with ExitStack() as thawing, surviving(service) as job:
         frozen = holder(service, job)
         frozen.suspend()
+        thawing.callback(frozen.resume)
     succeeded = service.metric(SUCCEEDED)
-    frozen.resume()
     until(lambda: f"job={job['id']} part=all attempt=1" in service.output())
     assert (service.job(job), service.metric(SUCCEEDED)) == (job, succeeded)
 
@@ -166,6 +167,45 @@ def test_a_full_store_refuses_new_work_but_keeps_and_finishes_the_old(service):
         assert service.http.delete(f"/v1/jobs/{kept['id']}").status_code == 204
     finally:
         service.redis.config_set("maxmemory", limit)
+
+
+def test_new_work_is_refused_before_the_store_is_too_full_to_finish_the_old(service):
+    limit = service.redis.config_get("maxmemory")["maxmemory"]
+    bulky = {"kind": "ensemble", "modes": 2, "samples": 3_000_000, "seed": 1}
+    service.redis.config_set("maxmemory", service.redis.info()["used_memory"] + 90_000_000)
+    try:
+        job = service.submit(bulky)
+        assert service.http.post("/v1/jobs", json=bulky).status_code == 503
+        assert service.job(job, wait=60)["result"]["mean"] == pytest.approx([0.25], abs=1e-3)
+        assert service.redis.get("tanglewalk:reserved") == b"0"
+    finally:
+        service.redis.config_set("maxmemory", limit)
+
+
+def test_one_users_marathons_leave_a_process_free(service):
+    marathons = [service.submit(ENDLESS) for _ in range(2)]
+    try:
+        with surviving(service):
+            holder(service, marathons[0])
+        assert [service.job(job)["status"] for job in marathons] == ["running", "queued"]
+        service.http.post(f"/v1/jobs/{marathons[0]['id']}/cancel")
+        holder(service, marathons[1])
+    finally:
+        for job in marathons:
+            service.http.delete(f"/v1/jobs/{job['id']}")
+
+
+def test_a_batch_of_quick_jobs_does_not_fill_the_quick_queue(service):
+    (quick,) = service.role("quick")
+    quick.suspend()
+    try:
+        batch = [service.submit(SECONDS_LONG | {"steps": 1000}) for _ in range(5)]
+        tiny = service.submit(SMALL)
+    finally:
+        quick.resume()
+    queues = [service.redis.hget(f"tanglewalk:job:{job['id']}", "queue") for job in (*batch, tiny)]
+    assert (queues[0], queues[4], queues[5]) == (b"quick", b"long", b"quick")
+    assert {service.job(job, wait=60)["status"] for job in (*batch, tiny)} == {"succeeded"}
 
 
 def test_everything_killed_at_once(service):

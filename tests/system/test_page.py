@@ -78,7 +78,7 @@ def test_the_walk_form_in_a_narrow_window_shows_an_error_beside_its_field(page, 
         'steps: is "2,5"; give a whole number'
     )
     page.get_by_role("textbox", name="Steps").fill("30")
-    page.get_by_label("Distribution").check()
+    page.get_by_role("checkbox", name="Distribution").check()
     compute(page)
     expect_plot(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

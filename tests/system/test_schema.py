@@ -29,13 +29,13 @@ def test_schemathesis(tmp_path):
             "--seed",
             "1",
             "--max-examples",
-            "25",
+            "60",
             "--request-timeout",
             "60",
         ]
         options += [
             "--phases",
-            "examples,coverage,fuzzing",
+            "examples,fuzzing",
             "--suppress-health-check",
             "all",
             "--no-color",

@@ -91,6 +91,9 @@ def test_quotas(shared, ada):
     assert ada.post("/v1/arrays", content=b"1\n" * 70_000).status_code == 201
     assert ada.post("/v1/arrays", content=b"2\n" * 70_000).status_code == 429
     assert ada.post("/v1/jobs", json={"kind": "line", "steps": 20_000}).status_code == 429
+    held = shared.submit(ENDLESS | {"steps": 12_000})  # its result's room is taken from now on
+    assert ada.post("/v1/jobs", json=ENDLESS | {"steps": 12_000}).status_code == 429
+    ada.delete(f"/v1/jobs/{held['id']}")
     jobs = [shared.submit(ENDLESS_CHUNKS) for _ in range(3)]
     reply = ada.post("/v1/jobs", json=SMALL)
     assert (reply.status_code, "retry-after" in reply.headers) == (429, True)

@@ -76,9 +76,6 @@ class Heartbeat:
             time.sleep(TICK)
 
     def _tick(self) -> None:
-        if time.monotonic() - self._reported > self._settings.lease_seconds / 4:
-            self._tasks.report_present(self._queue, self._name)
-            self._reported = time.monotonic()
         attempt, memory = self._attempt, self._process.memory_info().rss
         if attempt is None:
             self._idle_memory = memory
@@ -88,6 +85,9 @@ class Heartbeat:
         elif time.monotonic() - attempt.stopped_at > GRACE - TICK / 2:
             log.warning("job=%s is stuck in native code; ending its process", attempt.claim.job_id)
             os._exit(1)
+        if time.monotonic() - self._reported > self._settings.lease_seconds / 4:
+            self._tasks.report_present(self._queue, self._name)
+            self._reported = time.monotonic()
 
     def _may_go_on(self, attempt: Attempt, memory: int) -> bool:
         claim, seconds = attempt.claim, attempt.seconds
@@ -98,6 +98,7 @@ class Heartbeat:
             detail = (
                 f"memory_limit_mb: stopped above {size(claim.memory_limit)}; make the job smaller"
             )
+            attempt.stopped_at = time.monotonic()  # even if Redis is away and cannot be told
             self._tasks.fail(claim, seconds, failure("memory_limit", detail + " or allow it more"))
         elif self._queue == "quick" and seconds > OVERSTAY * self._settings.quick_seconds:
             self._tasks.demote(claim)

@@ -1,5 +1,7 @@
 """Refuses a job that is too large, before anything is allocated, and says what would fit."""
 
+import time
+
 from tanglewalk import InputError
 from tanglewalk.effort import ASTRONOMICAL
 from tanglewalk_worker.jobs.base import Cost, Dial, Job
@@ -7,6 +9,7 @@ from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.units import duration, size
 
 LEAST_WORTH_NAMING = 2
+SEARCH_SECONDS = 1.0
 
 
 def within_limits(job: Job, settings: Settings) -> Cost:
@@ -41,7 +44,7 @@ def _excess(cost: Cost, settings: Settings) -> str | None:
 
 
 def _most_fitting(dial: Dial, settings: Settings) -> int:
-    """The largest setting that fits, to two digits; 0 if none does."""
+    """The largest setting that fits, to two digits if time allows; 0 if none does."""
 
     def fits(value: int) -> bool:
         try:
@@ -49,10 +52,11 @@ def _most_fitting(dial: Dial, settings: Settings) -> int:
         except InputError:
             return False
 
+    deadline = time.monotonic() + SEARCH_SECONDS
     low, high = LEAST_WORTH_NAMING, dial.value
     if high <= low or not fits(low):
         return 0
-    while high > max(low + 1, low * 1.02):
+    while high > max(low + 1, low * 1.02) and time.monotonic() < deadline:
         middle = max(low + 1, int((low * high) ** 0.5))
         low, high = (middle, high) if fits(middle) else (low, middle)
     unit = 10 ** max(0, len(str(low)) - 2)

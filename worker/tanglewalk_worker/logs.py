@@ -14,5 +14,6 @@ def configure_logging(level: str, role: str) -> None:
     handler.setFormatter(formatter)
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("tanglewalk").setLevel(level.upper())
-    # Celery prints a page of traceback for each lost connection; the heartbeat says it in a line.
-    logging.getLogger("celery.worker.consumer").setLevel(logging.CRITICAL)
+    # Celery prints a traceback for each lost connection or process; both are told in a line anyway.
+    for name in ("celery.worker.consumer", "celery.worker.request"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -4,6 +4,7 @@ The quick queue runs in the worker's own process, which saves a hop for every jo
 has a pool of spawned processes at low priority.
 """
 
+import logging
 import os
 import secrets
 import socket
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import redis
 from celery import shared_task, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from filelock import FileLock
@@ -39,6 +40,8 @@ DRAIN_SECONDS = 2.0
 # Pool processes are spawned, and learn from the environment which worker they belong to.
 QUEUE_VARIABLE, NODE_VARIABLE = "_TANGLEWALK_QUEUE", "_TANGLEWALK_NODE"
 
+log = logging.getLogger("tanglewalk.worker")
+
 
 class PromptConsumer(Consumer):
     """Looks for Redis twice a second, where Celery would back off to once in 30."""
@@ -53,6 +56,7 @@ def run_node(queue: str) -> None:
     settings = Settings()
     # Celery warns against root because of pickled messages, and these are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     node = f"{socket.gethostname()}-{secrets.token_hex(4)}"
     os.environ.update({QUEUE_VARIABLE: queue, NODE_VARIABLE: node})
     connection = Connection(settings.redis_url or "")
@@ -136,5 +140,7 @@ def _reap(connection: Connection, tasks: Tasks, settings: Settings) -> None:
                 tasks.reap()
             else:
                 connection.redis.ping()
-        except redis.RedisError:
+        except redis.RedisError as error:
+            if isinstance(error, redis.ResponseError):
+                log.error("the reaper was refused: %s", error)
             steady_since = time.monotonic()

@@ -17,23 +17,24 @@ from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import MB, Settings
 
 LONGEST_SECONDS = 180
-AT_ONCE = 2
+FOR_ALL, FOR_ONE_USER = 4, 2
 NICENESS = 10
 
 
 class Helpers:
-    """Each purpose has its own places, so that plots never hold up an upload."""
+    """Each purpose and user has places of their own, so that none holds up another."""
 
     def __init__(self, settings: Settings) -> None:
         self._memory = round((2048 + 16 * max(settings.max_upload_mb, settings.max_result_mb)) * MB)
-        self._limiters: dict[str, anyio.CapacityLimiter] = {}
+        self._limiters: dict[tuple[str, str], anyio.CapacityLimiter] = {}
 
-    async def run(self, field: str, function: str, *arguments: Any) -> Any:
+    async def run(self, user: str, field: str, function: str, *arguments: Any) -> Any:
         """Call "module:function" in a helper, so that its imports stay out of this process."""
-        limiter = self._limiters.setdefault(function, anyio.CapacityLimiter(AT_ONCE))
+        own = self._limiters.setdefault((function, user), anyio.CapacityLimiter(FOR_ONE_USER))
+        shared = self._limiters.setdefault((function, ""), anyio.CapacityLimiter(FOR_ALL))
         call = partial(_call, self._memory, function, *arguments)
         try:
-            async with limiter:
+            async with own, shared:
                 with anyio.fail_after(LONGEST_SECONDS):
                     unlimited = anyio.CapacityLimiter(1)
                     return await anyio.to_process.run_sync(

@@ -41,6 +41,11 @@ class ProblemError(Exception):
         self.detail = f"{field}: {detail}" if field else detail
 
 
+def store_is_full() -> ProblemError:
+    detail = "The store is full. Delete jobs or arrays, or raise its memory limit"
+    return ProblemError(503, detail, headers={"Retry-After": "30"})
+
+
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {s: {"description": HTTPStatus(s).phrase, "content": content} for s in statuses}
@@ -88,8 +93,7 @@ def _problem(error: Exception, request_id: str) -> ProblemError:
         case NewerFormatError():
             return ProblemError(409, str(error))
         case redis.OutOfMemoryError():
-            detail = "The store is full. Delete jobs or arrays, or raise its memory limit"
-            return ProblemError(503, detail, headers={"Retry-After": "30"})
+            return store_is_full()
         case redis.ConnectionError() | redis.TimeoutError():
             return ProblemError(503, "The store does not answer; try again shortly", headers=RETRY)
         case redis.RedisError():

@@ -34,6 +34,8 @@ class Cost:
     work: Effort
     numbers: float = 0
     pieces: int = 1
+    chunk_bytes: float = 0
+    """What all chunks together leave in the store until they are merged."""
 
     @property
     def seconds(self) -> float:
@@ -68,7 +70,7 @@ class Job(Spec):
     """Requests for the API docs and the web page, by title. The tests run each."""
 
     kind: str
-    label: Annotated[str, Field(max_length=200)] = ""
+    label: Annotated[str, Field(max_length=200, coerce_numbers_to_str=True)] = ""
     """Your own words, to find the job by."""
     seed: Seed | None = None
     """Random physics draws one if none is given; searches and error bars use 0."""

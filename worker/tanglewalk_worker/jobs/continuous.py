@@ -126,7 +126,7 @@ class ContinuousJob(WalkingJob):
         if walk.asymmetry > TOLERANCE:
             warnings.append(
                 "hamiltonian: is not Hermitian. It was applied as given and the state normalised, "
-                "which post-selects on detecting every photon."
+                "which post-selects on detecting every photon. Are both triangles filled in?"
             )
         kept = None if series.snapshots is None else walk.times[series.snapshots]
         return Outcome(

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk import effort
+from tanglewalk import InputError, effort
 from tanglewalk.effort import Effort
 from tanglewalk.ensemble import EnsembleSummary
 from tanglewalk.progress import Progress, portion
@@ -18,6 +18,8 @@ from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.results import Flags, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.base import NUMBER, Count, Many, Restarts, names
 from tanglewalk_worker.specs.warnings import bound_warnings
+
+MOST_ROWS = 1000
 
 Sampling = Literal["haar", "real"]
 Input = Literal["bunched", "spread"]
@@ -117,13 +119,15 @@ class EnsembleJob(Job):
         return [tw.Ensemble(m, n, *shared) for m, n in product(self.modes, self.photons)]
 
     def cost(self) -> Cost:
+        if len(self.modes) * len(self.photons) > MOST_ROWS:
+            raise InputError("modes", f"with photons make over {MOST_ROWS} rows; split the job")
         rows = self.rows()
         each = sum(map(_sample_effort, rows), Effort())
         work = Effort(
             each.seconds * self.samples + 3e-4 * len(rows),
             each.bytes + 48 * self.samples * len(rows),
         )
-        return Cost(work, 10 * len(rows), self.samples)
+        return Cost(work, 10 * len(rows), self.samples, 16 * self.samples * len(rows))
 
     def run(self, progress: Progress) -> Outcome:
         return self.run_in_chunks(1, progress)

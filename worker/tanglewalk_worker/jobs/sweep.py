@@ -95,7 +95,7 @@ class SweepJob(Job):
         mapping = sum(lines * (3e-5 + columns * (3e-7 + 2e-9 * p.parts)) for p in sweep.partitions)
         numbers = lines * columns * len(sweep.partitions)
         pieces = int(min(rows, 1 + mapping / (4 * evolving.seconds)))
-        return Cost(evolving + Effort(mapping, 32 * numbers), numbers, pieces)
+        return Cost(evolving + Effort(mapping, 32 * numbers), numbers, pieces, 8 * numbers)
 
     def run(self, progress: Progress) -> Outcome:
         return self.run_in_chunks(1, progress)

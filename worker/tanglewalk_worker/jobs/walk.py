@@ -124,8 +124,10 @@ class WalkJob(WalkingJob):
         phases = walk.graph.positions * (walk.steps if self.disorder.type == "dynamic" else 1)
         seconds = (once.work.seconds + 3e-8 * phases) * count
         series = walk.moments * (len(self.partitions) + len(self.measures) - 1)
-        kept = 8 * (series * count + once.numbers * min(count, 1 + seconds))
-        return Cost(Effort(seconds, once.work.bytes + 4 * kept), once.numbers + 3 * series, count)
+        kept = 8 * (series * count + once.numbers * min(count, 1 + 2 * seconds))
+        return Cost(
+            Effort(seconds, once.work.bytes + 4 * kept), once.numbers + 3 * series, count, kept
+        )
 
     def run(self, progress: Progress) -> Outcome:
         if self.disorder is not None:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk import effort
+from tanglewalk import InputError, effort
 from tanglewalk.effort import Effort
 from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks.base import Walk
@@ -91,6 +91,8 @@ class WalkingJob(Job):
 
     def measuring_cost(self, walk: Walk, evolving: Effort) -> Cost:
         recorder = walk.recorder(**self.wanted())
+        if self.at is not None and "distribution" not in self.measures:
+            raise InputError("at", "picks snapshots of the distribution; add that measure")
         counts, modes = walk.walkers.counts.tolist(), walk.modes
         others = set(self.measures) - {"e_g"}
         if sum(counts) == 1:

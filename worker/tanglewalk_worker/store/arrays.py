@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tanglewalk import InputError
 from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
+from tanglewalk_worker.store.jobs import Verdict
 from tanglewalk_worker.uploads import Upload, stored_names
 
 TEMPORARY_MS = 3_600_000
@@ -31,8 +32,8 @@ class Arrays:
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self._run, self._redis, self._settings = connection.run, connection.redis, settings
 
-    def put(self, owner: str, upload: Upload, temporary: bool = False) -> ArrayRecord | None:
-        """Store an upload; None if that would pass the user's quota."""
+    def put(self, owner: str, upload: Upload, temporary: bool = False) -> ArrayRecord | Verdict:
+        """Store an upload, or say why not."""
         array_id = hashlib.sha256(f"{owner} {upload.digest}".encode()).hexdigest()[:32]
         description = orjson.dumps(upload.description)
         size = len(description) + sum(map(len, upload.data.values()))
@@ -40,8 +41,9 @@ class Arrays:
         retention = TEMPORARY_MS if temporary else self._settings.retention_ms
         quota = round(self._settings.max_stored_mb * MB)
         fields = ("format", FORMAT, "description", description, *data)
-        stored = self._run("put_array", array_id, owner, retention, size, quota, *fields)
-        return self.get(array_id, owner) if stored else None
+        verdict = self._run("put_array", array_id, owner, retention, size, quota, *fields)
+        record = self.get(array_id, owner) if verdict == b"stored" else None
+        return record or ("full" if verdict == b"full" else "too_much")
 
     def get(self, array_id: str, owner: str) -> ArrayRecord | None:
         names = ("owner", "format", "description", "created_at", "expires_at")

@@ -16,6 +16,9 @@ PREFIX = "tanglewalk:"
 FORMAT = 1
 """Written into every record. A release that changes a record's layout must migrate it."""
 
+# A time-out covers a whole send, which for a large result on a slow link takes minutes.
+BULK_BYTES, BULK_SECONDS = 10**6, 900
+
 # When Redis is full, only what adds data is refused: running work ends, and users can delete.
 _NEEDS_ROOM = ("create", "put_array")
 
@@ -30,13 +33,7 @@ class Connection:
     """Fails at once when Redis is away; each caller decides whether to retry."""
 
     def __init__(self, url: str) -> None:
-        self.url = url
-        self.redis: Any = redis.Redis.from_url(
-            url,
-            socket_timeout=broker.TIMEOUT,
-            socket_connect_timeout=broker.TIMEOUT,
-            retry=Retry(NoBackoff(), 0),
-        )
+        self.redis, self._patient = _client(url, broker.TIMEOUT), _client(url, BULK_SECONDS)
         self._scripts: dict[str, Script] = {}
         self._publisher = broker.Publisher(url)
 
@@ -44,7 +41,9 @@ class Connection:
         """Run a script, then send the messages that it asks for."""
         if name not in self._scripts:
             self._scripts[name] = self.redis.register_script(_source(name))
-        value, messages = self._scripts[name](args=arguments)
+        bulky = sum(len(value) for value in arguments if isinstance(value, bytes)) > BULK_BYTES
+        client = self._patient if bulky else self.redis
+        value, messages = self._scripts[name](args=arguments, client=client)
         for queue, task in messages:
             try:
                 self._publisher.publish(queue.decode(), task.decode())
@@ -52,6 +51,15 @@ class Connection:
                 log.warning("task=%s left for the reaper to publish: %s", task.decode(), error)
                 break
         return value
+
+
+def _client(url: str, seconds: float) -> Any:
+    return redis.Redis.from_url(
+        url,
+        socket_timeout=seconds,
+        socket_connect_timeout=broker.TIMEOUT,
+        retry=Retry(NoBackoff(), 0),
+    )
 
 
 def check_format(found: bytes) -> None:

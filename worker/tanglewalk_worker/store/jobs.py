@@ -10,7 +10,7 @@ from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-Verdict = Literal["created", "repeated", "conflict", "too_many", "too_much", "no_array"]
+Verdict = Literal["created", "repeated", "conflict", "too_many", "too_much", "full", "no_array"]
 
 EVENTS = PREFIX + "events"
 RECORD_BYTES = 1000
@@ -29,7 +29,8 @@ class NewJob:
     queue: str
     chunks: int
     estimate: float
-    result_bytes: float
+    reserve: int
+    """Bytes that its chunks and result will take in the store."""
     time_limit: float
     memory_limit: float
     arrays: list[str] = field(default_factory=list)
@@ -116,10 +117,11 @@ class Jobs:
             **vars(job),
             "arrays": " ".join(job.arrays),
         }
-        reserve = round(fields.pop("result_bytes"))
+        fields["quick_ms"] = round(1000 * job.estimate) if job.queue == "quick" else 0
         if idempotency is not None:
             fields["idempotency"] = idempotency
-        quotas = (settings.max_queued_jobs, round(settings.max_stored_mb * MB), reserve)
+        quick_ms = 2000 * settings.quick_seconds
+        quotas = (settings.max_queued_jobs, round(settings.max_stored_mb * MB), quick_ms)
         pairs = (item for pair in fields.items() for item in pair)
         verdict, concerned = self._connection.run("create", job_id, *quotas, *pairs)
         return verdict.decode(), concerned.decode()

@@ -9,7 +9,7 @@ from pydantic import Field
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.problems import ProblemError, documented
-from tanglewalk_service.api.routes.jobs import over_quota
+from tanglewalk_service.api.refusals import refusal
 from tanglewalk_service.api.views import NEVER, Parameters, View, json_response, timestamp
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.settings import MB
@@ -83,10 +83,12 @@ async def upload_array(request: Request, query: Annotated[UploadQuery, Query()])
     )
     options = Options(**query.model_dump(exclude={"temporary"}))
     limit = round(settings.max_upload_mb * MB)
-    upload = await backend.helpers.run("file", reading, body, kind or "", options, limit)
+    upload = await backend.helpers.run(
+        request.state.user, "file", reading, body, kind or "", options, limit
+    )
     record = await backend.call(backend.arrays.put, request.state.user, upload, query.temporary)
-    if record is None:
-        raise over_quota(settings)
+    if isinstance(record, str):
+        raise refusal(record, settings)
     return json_response(_view(record), 201, {"Location": f"/v1/arrays/{record.id}"})
 
 

@@ -16,6 +16,7 @@ from tanglewalk_service.api.backend import backend_of, no_such_job
 from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.openapi import JOB_REPLY, SUBMISSION
 from tanglewalk_service.api.problems import ProblemError, documented
+from tanglewalk_service.api.refusals import refusal
 from tanglewalk_service.api.views import (
     JobPage,
     JobSummary,
@@ -25,16 +26,16 @@ from tanglewalk_service.api.views import (
     with_result,
 )
 from tanglewalk_worker.admission import admit
-from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.specs.arrays import no_uploads
 from tanglewalk_worker.specs.base import canonical, names
+from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
-from tanglewalk_worker.units import size
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
-# Anything larger, or that names an upload, is validated in a helper process.
 SMALL_BODY = 32_000
+# These fields let a few bytes stand for a large array.
+EXPANDING = (b'"array":', b'"count":', b'"edges":', b'"size":')
 LONGEST_KEY = 255
 KEEP_ALIVE_SECONDS = 15
 
@@ -67,9 +68,11 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
         raise InputError("Idempotency-Key", f"is too long; the limit is {LONGEST_KEY} characters")
     body = await read_body(request, settings.max_body_mb, "send large arrays to /v1/arrays")
     job: NewJob | None = None
-    if len(body) > SMALL_BODY or any(mark in body for mark in (b'"array"', b"\0", b"\\u")):
+    if _needs_a_helper(body):
         admitting = "tanglewalk_service.api.admitting:admit_large"
-        job = await backend.helpers.run("body", admitting, body, user, settings, bool(key))
+        job = await backend.helpers.run(
+            request.state.user, "body", admitting, body, user, settings, bool(key)
+        )
 
     def create() -> tuple[Verdict, str]:
         admitted = job or admit(body, no_uploads, settings, fingerprint=bool(key))
@@ -78,7 +81,7 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
 
     verdict, job_id = await backend.call(create)
     if verdict not in ("created", "repeated"):
-        raise _refusal(verdict, settings)
+        raise refusal(verdict, settings)
     record, result = await backend.ended(request, job_id, query.wait)
     location = {"Location": f"/v1/jobs/{job_id}"}
     return json_response(with_result(record, result), 200 if record.ended else 202, location)
@@ -155,21 +158,12 @@ async def delete_job(request: Request, id: str) -> Response:
     return Response(status_code=204)
 
 
-def _refusal(verdict: Verdict, settings: Settings) -> ProblemError:
-    if verdict == "conflict":
-        return ProblemError(
-            409, "was used for a different request; send a new one", "Idempotency-Key"
-        )
-    if verdict == "no_array":
-        return ProblemError(422, "has just been deleted; upload the file again", "array")
-    if verdict == "too_many":
-        detail = (
-            f"You have {settings.max_queued_jobs} unfinished jobs, the limit; wait or cancel some"
-        )
-        return ProblemError(429, detail, headers={"Retry-After": "5"})
-    return over_quota(settings)
-
-
-def over_quota(settings: Settings) -> ProblemError:
-    limit = size(settings.max_stored_mb * MB)
-    return ProblemError(429, f"This would pass your {limit} of storage; delete some jobs or arrays")
+def _needs_a_helper(body: bytes) -> bool:
+    """Whether validating this request could take long, or much memory."""
+    if len(body) > SMALL_BODY:
+        return True
+    try:
+        plain = orjson.dumps(decode_json(body))
+    except orjson.JSONEncodeError:
+        raise InputError("body", "holds text that is not valid Unicode; send UTF-8") from None
+    return any(mark in plain for mark in EXPANDING)

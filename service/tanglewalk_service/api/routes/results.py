@@ -33,7 +33,9 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
     if query.format == "json":
         return json_response(job.result)
     writing = "tanglewalk_service.writers:write"
-    data = await backend_of(request).helpers.run("result", writing, job, query.format, query.table)
+    data = await backend_of(request).helpers.run(
+        request.state.user, "result", writing, job, query.format, query.table
+    )
     name = {"Content-Disposition": f'attachment; filename="{job.kind}-{job.id}.{query.format}"'}
     return Response(data, headers=name, media_type=DATA_TYPES[query.format])
 
@@ -47,7 +49,9 @@ async def get_plot(request: Request, id: str, query: Annotated[PlotQuery, Query(
     """A figure of the result."""
     job = await _finished(request, id)
     drawing = "tanglewalk_service.plots:draw"
-    data = await backend_of(request).helpers.run("result", drawing, job, query.format)
+    data = await backend_of(request).helpers.run(
+        request.state.user, "result", drawing, job, query.format
+    )
     name = {"Content-Disposition": f'inline; filename="{job.kind}-{job.id}.{query.format}"'}
     return Response(data, headers=name, media_type=PLOT_TYPES[query.format])
 

@@ -1,5 +1,6 @@
 -- Writes a new job's record, unless it repeats an earlier request or passes a quota.
-local id, most_active, most_bytes, reserve = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), ARGV[4]
+local id, most_active, most_bytes = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local most_quick_ms = tonumber(ARGV[4])
 local job = {}
 for index = 5, #ARGV, 2 do job[ARGV[index]] = ARGV[index + 1] end
 
@@ -11,9 +12,10 @@ if job.idempotency then
   end
 end
 
-local usage = read(user_key(job.owner, 'usage'), 'active', 'bytes')
+local usage = read(user_key(job.owner, 'usage'), 'active', 'bytes', 'quick_ms')
 if tonumber(usage.active or 0) >= most_active then return reply({'too_many', id}) end
-if (usage.bytes or 0) + job.bytes + reserve > most_bytes then return reply({'too_much', id}) end
+if (usage.bytes or 0) + job.bytes + job.reserve > most_bytes then return reply({'too_much', id}) end
+if not has_room(job.bytes + job.reserve) then return reply({'full', id}) end
 for array in string.gmatch(job.arrays or '', '%S+') do
   if call('EXISTS', array_key(array)) == 0 then return reply({'no_array', array}) end
 end
@@ -23,7 +25,13 @@ for array in string.gmatch(job.arrays or '', '%S+') do
 end
 call('HSET', job_key(id), 'status', 'queued', 'created_at', now, unpack(ARGV, 5))
 call('ZADD', user_key(job.owner, 'jobs'), call('INCR', PREFIX .. 'sequence'), id)
-call('HINCRBY', user_key(job.owner, 'usage'), 'active', 1)
+-- A batch of sizeable quick jobs overflows into the long queue, where users take turns.
+local batched = (usage.quick_ms or 0) + job.quick_ms > most_quick_ms
+if batched and job.quick_ms * 50 > most_quick_ms then
+  job.queue = 'long'
+  call('HSET', job_key(id), 'queue', 'long', 'quick_ms', 0)
+end
+hold(id, 1)
 call('HINCRBY', user_key(job.owner, 'usage'), 'bytes', job.bytes)
 if job.idempotency then call('HSET', user_key(job.owner, 'idempotency'), job.idempotency, id) end
 if job.queue == 'quick' then

@@ -5,7 +5,8 @@ local PREFIX = 'tanglewalk:'
 local LEASES, EXPIRY = PREFIX .. 'leases', PREFIX .. 'expiry'
 local METRICS, BACKLOGGED = PREFIX .. 'metrics', PREFIX .. 'backlogged'
 local BUCKETS = {0.001, 0.01, 0.1, 1, 10, 100, 1000, 10000}
-local MOST_LOSSES = 3
+local RESERVED = PREFIX .. 'reserved'
+local MOST_LOSSES, MARATHON_SECONDS, USABLE_SHARE = 3, 30, 0.9
 
 local call = redis.call
 local clock = call('TIME')
@@ -44,21 +45,58 @@ local function dispatch(queue, task)
   table.insert(to_publish, {queue, task})
 end
 
+-- A job that is not cut into chunks, and will hold its process for a good while.
+local function is_marathon(id)
+  local job = read(job_key(id), 'chunks', 'estimate')
+  return job.chunks == '1' and tonumber(job.estimate) > MARATHON_SECONDS
+end
+
 -- Each user has only as many long tasks in the queue as there are processes to run them, taken
--- from their jobs in turn. So users alternate, and so do one user's jobs.
+-- from their jobs in turn. So users alternate, and so do one user's jobs. Marathons cannot take
+-- turns, so one user's leave a process free.
 local function release(owner)
   local released, backlog = user_key(owner, 'released'), user_key(owner, 'backlog')
   local slots = math.max(1, call('ZCOUNT', PREFIX .. 'workers:long', now, '+inf'))
+  local marathons, passed_over = 0, {}
+  for _, task in ipairs(call('SMEMBERS', released)) do
+    if is_marathon((split(task))) then marathons = marathons + 1 end
+  end
   while call('SCARD', released) < slots do
     local id = call('LPOP', backlog)
-    if not id then return call('SREM', BACKLOGGED, owner) end
-    local chunks = tonumber(call('HGET', job_key(id), 'chunks'))
-    local number = call('HINCRBY', work_key(id), 'released', 1)
-    local task = id .. ':' .. (chunks == 1 and 'all' or number - 1)
-    if number < chunks then call('RPUSH', backlog, id) end
-    call('SADD', released, task)
-    dispatch('long', task)
+    if not id then break end
+    if is_marathon(id) then marathons = marathons + 1 end
+    if is_marathon(id) and marathons > math.max(1, slots - 1) then
+      table.insert(passed_over, id)
+    else
+      local chunks = tonumber(call('HGET', job_key(id), 'chunks'))
+      local number = call('HINCRBY', work_key(id), 'released', 1)
+      local task = id .. ':' .. (chunks == 1 and 'all' or number - 1)
+      if number < chunks then call('RPUSH', backlog, id) end
+      call('SADD', released, task)
+      dispatch('long', task)
+    end
   end
+  for index = #passed_over, 1, -1 do call('LPUSH', backlog, passed_over[index]) end
+  if call('LLEN', backlog) == 0 then call('SREM', BACKLOGGED, owner) end
+end
+
+-- Workers need Redis to accept writes in order to finish anything, so new data is refused while
+-- there is still room, counting what unfinished jobs have reserved.
+local function has_room(bytes)
+  local info = call('INFO', 'memory')
+  local most = tonumber(string.match(info, 'maxmemory:(%d+)'))
+  local used = string.match(info, 'used_memory:(%d+)') + (call('GET', RESERVED) or 0)
+  return most == 0 or used + bytes <= USABLE_SHARE * most
+end
+
+-- What an unfinished job holds: room for its chunks and result, and time in the quick queue.
+local function hold(id, sign)
+  local job = read(job_key(id), 'owner', 'reserve', 'quick_ms')
+  local usage, reserve = user_key(job.owner, 'usage'), 0 + sign * (job.reserve or 0)
+  call('HINCRBY', usage, 'active', sign)
+  call('HINCRBY', usage, 'quick_ms', 0 + sign * (job.quick_ms or 0))
+  call('HINCRBY', usage, 'bytes', reserve)
+  call('INCRBY', RESERVED, reserve)
 end
 
 local function withdraw(queue, task)
@@ -71,7 +109,7 @@ local function finish(id, status, ...)
   local job = read(job_key(id), 'owner', 'queue', 'retention', 'seconds')
   call('HSET', job_key(id), 'status', status, 'finished_at', now, ...)
   call('UNLINK', work_key(id))
-  call('HINCRBY', user_key(job.owner, 'usage'), 'active', -1)
+  hold(id, -1)
   call('HINCRBY', METRICS, 'ended:' .. status, 1)
   if job.seconds then observe('running', job.queue, tonumber(job.seconds)) end
   if job.retention ~= '0' then call('ZADD', EXPIRY, now + job.retention, 'job:' .. id) end

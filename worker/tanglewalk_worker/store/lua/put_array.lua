@@ -5,7 +5,8 @@ local expires_at = retention == 0 and 0 or now + retention
 local before = tonumber(call('HGET', array_key(id), 'expires_at'))
 if not before then
   local used = call('HGET', user_key(owner, 'usage'), 'bytes') or 0
-  if used + bytes > tonumber(ARGV[5]) then return reply(false) end
+  if used + bytes > tonumber(ARGV[5]) then return reply('too_much') end
+  if not has_room(bytes) then return reply('full') end
   call('HSET', array_key(id), 'owner', owner, 'bytes', bytes, 'users', 0, 'created_at', now)
   for index = 6, #ARGV, 2 do call('HSET', array_key(id), ARGV[index], ARGV[index + 1]) end
   call('HINCRBY', user_key(owner, 'usage'), 'bytes', bytes)
@@ -20,4 +21,4 @@ if expires_at == 0 then
 else
   call('ZADD', EXPIRY, expires_at, 'array:' .. id)
 end
-return reply(true)
+return reply('stored')
