@@ -92,12 +92,17 @@ def small_jobs(service: Service) -> Iterator[Row]:
             "The same, 99th percentile", "the same", *np.quantile(samples, 0.99, axis=0), within=6
         )
         with ThreadPoolExecutor(CLIENTS) as pool:
-            loads = (
-                lambda call=call: list(pool.map(lambda _: call(), range(1000)))
-                for call in (ours, theirs)
-            )
-            times = race(*loads, rounds=5)
-        yield Row(f"1,000 such jobs from {CLIENTS} clients", "1,000 no-ops", *times, within=2)
+
+            def thousand(call: Callable[[], object]) -> None:
+                list(pool.map(lambda _: call(), range(1000)))
+
+            times = race(lambda: thousand(ours), lambda: thousand(theirs), rounds=5)
+            yield Row(f"1,000 such jobs from {CLIENTS} clients", "1,000 no-ops", *times, within=2)
+            (store,) = service.role("store")
+            before = sum(store.cpu_times()[:2])
+            whole = timed(lambda: thousand(ours))
+            spent = sum(store.cpu_times()[:2]) - before
+            yield Row("The store's processor time for those", "their whole time", spent, whole)
 
 
 def sharing(service: Service) -> Iterator[Row]:
