@@ -205,7 +205,7 @@ def test_every_error_is_a_problem_document(service):
         (ENDLESS | {"time_limit": 0.5}, "time_limit"),
         (CHUNKED | {"samples": 10**6, "time_limit": 2}, "time_limit"),
         (
-            ENDLESS | {"graph": {"type": "cycle", "positions": 10**6}, "memory_limit_mb": 20},
+            ENDLESS | {"graph": {"type": "cycle", "positions": 4 * 10**6}, "memory_limit_mb": 20},
             "memory_limit",
         ),
         (SECONDS_LONG | {"coin": [[0, 1], [0, 1]]}, "invalid_input"),
@@ -215,6 +215,11 @@ def test_a_job_that_fails_says_why(service, request_, code):
     job = service.submit(request_, wait=60)
     assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", code, 1)
     assert "result" not in job
+
+
+def test_a_torus_of_300_by_300_needs_under_200_mb_beyond_the_workers_own(service):
+    torus = {"graph": {"type": "torus", "shape": [300, 300]}, "steps": 300, "coin": "grover"}
+    assert len(service.result({"kind": "walk", "memory_limit_mb": 200, **torus})["step"]) == 301
 
 
 def test_logs_join_the_request_to_the_job_and_metrics_count_it(service):

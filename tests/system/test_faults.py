@@ -123,6 +123,22 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_harms_no_other(service):
     assert "died three times" in killer["error"]["detail"]
 
 
+@pytest.mark.skipif(not psutil.LINUX, reason="sets another process's limits")
+def test_running_out_of_memory_fails_the_job_but_not_the_worker(service):
+    pool = service.role("pool")
+    for child in pool:
+        child.rlimit(psutil.RLIMIT_AS, (child.memory_info().vms + 10**8, psutil.RLIM_INFINITY))
+    try:
+        job = service.submit(
+            SECONDS_LONG | {"graph": {"type": "cycle", "positions": 10**7}}, wait=60
+        )
+    finally:
+        for child in pool:
+            child.rlimit(psutil.RLIMIT_AS, (psutil.RLIM_INFINITY,) * 2)
+    assert (job["error"]["code"], job["attempts"]) == ("memory_limit", 1)
+    assert not any(map(is_gone, pool))
+
+
 def test_cancel_stops_the_work(service):
     job = service.submit(ENDLESS)
     child = holder(service, job)

@@ -88,7 +88,7 @@ def test_quotas(shared, ada):
 
     assert ada.post("/v1/jobs", content=pieces()).status_code == 413
     assert ada.post("/v1/arrays", content=b"1\n" * 500_000).status_code == 413
-    assert ada.post("/v1/arrays", content=b"1\n" * 70_000).status_code == 201
+    assert ada.post("/v1/arrays", content=b"1\n" * 70_000).status_code == 200
     assert ada.post("/v1/arrays", content=b"2\n" * 70_000).status_code == 429
     assert ada.post("/v1/jobs", json={"kind": "line", "steps": 20_000}).status_code == 429
     held = shared.submit(ENDLESS | {"steps": 12_000})  # its result's room is taken from now on

@@ -44,6 +44,7 @@ class Child:
             self.command,
             env=os.environ | self.environment,
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,  # logs go to standard error; Celery chatters here
             pass_fds=self.files,
             process_group=0,
             umask=0o077,

@@ -67,7 +67,6 @@ class ArrayList(View):
 
 @router.post(
     "",
-    status_code=201,
     response_model=ArrayView,
     responses=documented(413, 429),
     openapi_extra={"requestBody": _BODY},
@@ -89,7 +88,7 @@ async def upload_array(request: Request, query: Annotated[UploadQuery, Query()])
     record = await backend.call(backend.arrays.put, request.state.user, upload, query.temporary)
     if isinstance(record, str):
         raise refusal(record, settings)
-    return json_response(_view(record), 201, {"Location": f"/v1/arrays/{record.id}"})
+    return json_response(_view(record), 200, {"Location": f"/v1/arrays/{record.id}"})
 
 
 @router.get("", response_model=ArrayList)
