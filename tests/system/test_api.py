@@ -89,6 +89,15 @@ def test_a_jobs_life(service):
     assert not service.redis.keys(f"*{job['id']}*")
 
 
+def test_progress_in_numpys_floats_reaches_the_store(service):
+    haar, halves = {"type": "haar", "modes": 24}, [list(range(12)), list(range(12, 24))]
+    job = service.submit(
+        {"kind": "network", "unitary": haar, "input": [1] * 12, "partition": halves}
+    )
+    assert service.job(job, wait=60)["status"] == "succeeded"
+    assert "Redis is away" not in service.output()
+
+
 def test_files_and_plots(service):
     path = f"/v1/jobs/{service.submit(SMALL, wait=60)['id']}"
     assert np.load(io.BytesIO(service.http.get(f"{path}/result?format=NPZ").content))[

@@ -27,7 +27,7 @@ def within_limits(job: Job, settings: Settings) -> Cost:
     dials = job.dials()
     for dial in dials:
         if most_fitting := _most_fitting(dial, settings):
-            raise InputError(dial.field, f"{excess}; about {most_fitting:,} {dial.unit} would fit")
+            raise InputError(dial.field, f"{excess}; {most_fitting} {dial.unit} would fit")
     raise InputError(dials[-1].field, f"{excess}; make it smaller, or ask for fewer measures")
 
 
@@ -43,8 +43,8 @@ def _excess(cost: Cost, settings: Settings) -> str | None:
     return None
 
 
-def _most_fitting(dial: Dial, settings: Settings) -> int:
-    """The largest setting that fits, to two digits if time allows; 0 if none does."""
+def _most_fitting(dial: Dial, settings: Settings) -> str | None:
+    """The largest setting that fits, in words, if any does."""
 
     def fits(value: int) -> bool:
         try:
@@ -55,9 +55,9 @@ def _most_fitting(dial: Dial, settings: Settings) -> int:
     deadline = time.monotonic() + SEARCH_SECONDS
     low, high = LEAST_WORTH_NAMING, dial.value
     if high <= low or not fits(low):
-        return 0
+        return None
     while high > max(low + 1, low * 1.02) and time.monotonic() < deadline:
         middle = max(low + 1, int((low * high) ** 0.5))
         low, high = (middle, high) if fits(middle) else (low, middle)
     unit = 10 ** max(0, len(str(low)) - 2)
-    return int(low // unit * unit)
+    return f"{'about' if time.monotonic() < deadline else 'at least'} {low // unit * unit:,}"

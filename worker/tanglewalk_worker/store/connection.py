@@ -43,7 +43,9 @@ class Connection:
             self._scripts[name] = self.redis.register_script(_source(name))
         bulky = sum(len(value) for value in arguments if isinstance(value, bytes)) > BULK_BYTES
         client = self._patient if bulky else self.redis
-        value, messages = self._scripts[name](args=arguments, client=client)
+        # redis-py sends a float's repr, which for NumPy's floats is not a number.
+        plain = [float(value) if isinstance(value, float) else value for value in arguments]
+        value, messages = self._scripts[name](args=plain, client=client)
         for queue, task in messages:
             try:
                 self._publisher.publish(queue.decode(), task.decode())
