@@ -1,6 +1,6 @@
 """Coins: by name, as a matrix, or varying with position or step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -87,10 +87,10 @@ def check(coin: Coin, graph: Graph) -> int:
     return count
 
 
-def given_matrices(coin: Coin) -> Iterator[Complexes]:
-    """Every coin that was given by its entries."""
-    for stage in _stages(coin):
-        yield from (square_matrix(c, "coin") for c in _plain(stage) if not isinstance(c, str))
+def coin_unitarity_error(coin: Coin) -> float:
+    """The worst among the coins that were given by their entries."""
+    given = (c for stage in _stages(coin) for c in _plain(stage) if not isinstance(c, str))
+    return max((unitarity_error(square_matrix(c, "coin")) for c in given), default=0.0)
 
 
 def schedule(coin: Coin, graph: Graph) -> Schedule:
@@ -110,7 +110,7 @@ def schedule(coin: Coin, graph: Graph) -> Schedule:
         padded[: len(block), : len(block)] = block
     shifts = _half_shifts(graph) if isinstance(coin, SplitStep) else [graph.shift()]
     runs = [_runs(shift) for shift in shifts]
-    lossless = max(map(unitarity_error, given_matrices(coin)), default=0) < 1e-15
+    lossless = coin_unitarity_error(coin) < 1e-15
     return Schedule(
         matrices=table,
         sizes=np.array([len(block) for block in blocks]),

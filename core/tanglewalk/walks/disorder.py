@@ -10,10 +10,9 @@ from tanglewalk.progress import Progress, portion, silent
 from tanglewalk.separability.search import Search
 from tanglewalk.statistics import Summary
 from tanglewalk.walks.coined import CoinedWalk
-from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.walks.measures import SERIES, WalkSeries
 from tanglewalk.walks.partitions import Partitions
 
-SERIES = ("entropy", "spread", "meyer_wallach")
 Batch = Mapping[str, Floats]
 
 

@@ -24,6 +24,8 @@ ONE_WALKER_ONLY = ("entropy", "meyer_wallach")
 # Unless `at` says otherwise, the distribution is thinned to about this size.
 SNAPSHOTS = 201
 SNAPSHOT_VALUES = 250_000
+SERIES = ("entropy", "spread", "meyer_wallach")
+"""The measures beside E_g that have one value at each moment."""
 
 
 @dataclass(frozen=True)

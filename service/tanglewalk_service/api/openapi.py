@@ -9,6 +9,7 @@ from tanglewalk_service.api.problems import Problem
 from tanglewalk_worker.jobs import KINDS
 
 COMPONENTS = "#/components/schemas/"
+LONGEST_KEY = 255
 _RESULTS = list(dict.fromkeys(kind.Result for kind in KINDS.values()))
 
 SUBMISSION: dict[str, Any] = {
@@ -17,7 +18,7 @@ SUBMISSION: dict[str, Any] = {
             "name": "Idempotency-Key",
             "in": "header",
             "description": "Repeating a request with the same key returns the first job.",
-            "schema": {"type": "string", "maxLength": 255},
+            "schema": {"type": "string", "maxLength": LONGEST_KEY},
         }
     ],
     "requestBody": {

@@ -12,7 +12,6 @@ DRAIN_SECONDS = 3
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
-    configure_logging(settings.log_level, "api")
     with loading():  # the supervisor and the helpers import this module too, and need none of it
         import uvicorn
 
@@ -39,4 +38,6 @@ def serve_api(settings: Settings, listener: socket.socket) -> None:
 
 if __name__ == "__main__":
     exit_with_parent()
-    serve_api(Settings(), socket.socket(fileno=int(sys.argv[1])))
+    inherited = Settings()
+    configure_logging(inherited.log_level, "api")
+    serve_api(inherited, socket.socket(fileno=int(sys.argv[1])))

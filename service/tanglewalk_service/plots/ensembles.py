@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from tanglewalk_service.plots.style import COLOURS, E_G, VERMILION, Panel, band, legend, line
+from tanglewalk_service.plots.style import (
+    COLOURS,
+    E_G,
+    VERMILION,
+    Panel,
+    band,
+    evenly,
+    legend,
+    line,
+)
 from tanglewalk_worker.jobs.ensemble import EnsembleResult
 from tanglewalk_worker.results import Table
 
@@ -31,7 +40,7 @@ def _bands(table: Table, along: str, label: str, axes: Axes) -> None:
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     groups = np.unique(table[other])
-    groups = groups[np.unique(np.linspace(0, groups.size - 1, MOST_CURVES).round().astype(int))]
+    groups = groups[evenly(groups.size, MOST_CURVES)]
     for group, colour in zip(groups, COLOURS, strict=False):
         rows = np.flatnonzero(table[other] == group)
         rows, last = rows[np.argsort(table[along][rows])], group == groups[-1]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.ticker import MaxNLocator
 
 from tanglewalk_worker.results import Values
@@ -49,6 +50,11 @@ def extremes(*series: Values, most: int = MOST_POINTS) -> Values:
         starts = np.arange(len(stretches)) * width
         kept += [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
     return np.unique(np.concatenate(kept).clip(max=size - 1))
+
+
+def evenly(size: int, most: int) -> Values:
+    """Up to `most` evenly spaced indices, both ends included."""
+    return np.unique(np.linspace(0, size - 1, most).round().astype(int))
 
 
 def line(axes: Axes, x: Values, y: Values, **style: Any) -> Any:
@@ -107,6 +113,11 @@ def legend(axes: Axes) -> None:
             columnspacing=1.2,
             handlelength=1.6,
         )
+
+
+def colour_bar(axes: Axes, scale: ScalarMappable, **style: Any) -> None:
+    """Beside the axes, so that they stay as wide as the other panels."""
+    axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0, 0.025, 1)), **style)
 
 
 def coarsened(values: Values, axis: int, most: int = 1200) -> Values:

@@ -9,7 +9,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from tanglewalk import dicke_e_g
-from tanglewalk_service.plots.style import E_G, VERMILION, Panel, legend, line, shade_above
+from tanglewalk_service.plots.style import (
+    E_G,
+    VERMILION,
+    Panel,
+    colour_bar,
+    evenly,
+    legend,
+    line,
+    shade_above,
+)
 from tanglewalk_worker.jobs.sweep import SweepResult
 from tanglewalk_worker.results import Values
 
@@ -55,7 +64,7 @@ def _map(theta: Values, phi: Values, values: Values, title: str, axes: Axes) -> 
         vmax=middle + half,
         rasterized=True,
     )
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=E_G)
+    colour_bar(axes, mesh, label=E_G)
     along = np.linspace(phi[0], phi[-1], 400)
     circle = np.arctan2(1, -np.cos(along))
     label = "$\\cos\\theta + \\sin\\theta\\,\\cos\\phi = 0$"
@@ -79,12 +88,12 @@ def _curves(
         axes.set_xlabel("step $n$")
     else:
         scale = ScalarMappable(Normalize(angles[0], angles[-1]), colormaps["viridis"])
-        for row in np.unique(np.linspace(0, angles.size - 1, MOST_CURVES).round().astype(int)):
+        for row in evenly(angles.size, MOST_CURVES):
             colour = scale.to_rgba(angles[row])
             line(
                 axes, steps, values[row], color=colour, linestyle="-", linewidth=0.8, markersize=1.5
             )
-        axes.figure.colorbar(scale, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
+        colour_bar(axes, scale, label=label)
         axes.set_xlabel("step $n$")
         axes.margins(x=0.01)
     shade_above(axes, dicke_e_g(parts))

@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
+from tanglewalk.walks.measures import SERIES
 from tanglewalk_service.plots.style import (
     E_G,
     Panel,
     band,
     bars,
     coarsened,
+    colour_bar,
     legend,
     line,
     shade_above,
@@ -41,7 +43,7 @@ def walk_panels(result: WalkingResult) -> list[Panel]:
         late = values[:, values.shape[1] // 50 :]
         if values.shape[1] > 200 and 1e-9 < np.ptp(late) < SETTLED * np.ptp(values):
             panels.append(Panel(partial(_e_g, result, series, float(late.min()))))
-    for name in ("entropy", "spread", "meyer_wallach"):
+    for name in SERIES:
         if name in series:
             panels.append(Panel(partial(_other, series, name), 2.3 if panels else 3.0))
     if "distribution" in tables:
@@ -122,7 +124,5 @@ def _distribution(table: Table, axes: Axes) -> None:
         rasterized=True,
     )
     extend = "max" if values.max() > top else "neither"
-    axes.figure.colorbar(
-        mesh, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="probability", extend=extend
-    )
+    colour_bar(axes, mesh, label="probability", extend=extend)
     axes.set(xlabel=LABELS[axis], ylabel="position")

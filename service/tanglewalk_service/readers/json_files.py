@@ -2,11 +2,9 @@
 
 from typing import Any
 
-from pydantic import ValidationError
-
 from tanglewalk import InputError
 from tanglewalk_service.readers.columns import of_columns
-from tanglewalk_service.readers.contents import Contents, Options, of_variables
+from tanglewalk_service.readers.contents import MOST_NAMES, Contents, Options, of_variables
 from tanglewalk_worker.specs.arrays import array_values, no_uploads
 
 
@@ -37,7 +35,8 @@ def _axes(contents: Contents) -> int:
 def _columns(document: Any) -> dict[str, Any] | None:
     """The columns of pandas' orientations `records`, `split` and `columns`."""
     if isinstance(document, list) and document and all(isinstance(r, dict) for r in document):
-        return {name: [row.get(name) for row in document] for name in list(document[0])[:4096]}
+        names = list(document[0])[:MOST_NAMES]
+        return {name: [row.get(name) for row in document] for name in names}
     if not isinstance(document, dict) or not document:
         return None
     if {"columns", "data"} <= set(document):
@@ -62,7 +61,7 @@ def _arrays(document: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     for name, value in document.items():
         try:
             found[name] = array_values(value, no_uploads, name)
-        except (ValueError, ValidationError) as error:
+        except ValueError as error:
             if isinstance(value, list) and any(isinstance(entry, int | float) for entry in value):
                 raise InputError("file", f"{name[:40]} {str(error)[:300]}") from None
             skipped.append(name)

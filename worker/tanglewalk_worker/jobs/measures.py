@@ -121,6 +121,10 @@ class PartitionedJob(Job):
         part_labels(self.partition, modes)
         return [len(part) for part in self.partition]
 
+    def part_count(self, modes: int) -> int:
+        sizes = self.part_sizes(modes)
+        return len(sizes) if sizes else modes
+
 
 class MeasuredJob(PartitionedJob):
     Result = StateResult

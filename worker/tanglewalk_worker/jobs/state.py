@@ -61,7 +61,7 @@ class StateJob(StateFields, MeasuredJob):
 
     def cost(self) -> Cost:
         modes = self.sizes()[0]
-        self.check_measures(len(self.part_sizes(modes) or range(modes)))
+        self.check_measures(self.part_count(modes))
         work, numbers = self.effort(self.partition, self.measures, self.restarts)
         if self.counts is None:
             return Cost(work, numbers)
@@ -119,7 +119,7 @@ class StateJob(StateFields, MeasuredJob):
         series = CountsSeries(
             step=np.arange(len(rows)), e_g=e_g, e_g_low=low, e_g_high=high, norm=norms
         )
-        parts = len(self.part_sizes(table.shape[1]) or range(table.shape[1]))
+        parts = self.part_count(table.shape[1])
         return Outcome(
             StateResult(parts=parts, maximum=tw.dicke_e_g(parts), series=series), warnings
         )

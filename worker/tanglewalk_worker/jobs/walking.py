@@ -10,7 +10,7 @@ from tanglewalk import InputError, effort
 from tanglewalk.effort import Effort
 from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks.base import Walk
-from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.walks.measures import SERIES, WalkSeries
 from tanglewalk.walks.partitions import WalkPartition
 from tanglewalk_worker.jobs.base import Cost, Job
 from tanglewalk_worker.results import Grid, Indices, Part, Result, Series, Table, Values
@@ -19,7 +19,6 @@ from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_p
 from tanglewalk_worker.specs.warnings import bound_warnings, norm_warnings
 
 Measure = Literal["e_g", "entropy", "distribution", "spread", "meyer_wallach"]
-SERIES = ("entropy", "spread", "meyer_wallach")
 
 
 class Measured(Part):

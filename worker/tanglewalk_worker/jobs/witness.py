@@ -101,7 +101,7 @@ class WitnessJob(PartitionedJob):
         if self.target is None:
             observable = self._observable()
             size, parties = len(observable.matrix), len(observable.dims)
-            parts = len(self.part_sizes(parties) or range(parties))
+            parts = self.part_count(parties)
             sweeps = self.restarts * 2 * parts**2 * (4e-5 * parts + 3e-9 * size**2)
             bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
             tightening = Effort(

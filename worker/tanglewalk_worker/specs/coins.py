@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk.networks import unitarity_error
-from tanglewalk.walks.coins import Coin, given_matrices
+from tanglewalk.walks.coins import Coin, coin_unitarity_error
 from tanglewalk_worker.specs.arrays import Array, Matrix
 from tanglewalk_worker.specs.base import Many, Real, Spec, Whole, choose, names, tag, type_of, typed
 from tanglewalk_worker.specs.warnings import matrix_warnings
@@ -87,4 +86,4 @@ def build_coin(spec: CoinSpec) -> Any:
 
 
 def coin_warnings(coin: Coin) -> list[str]:
-    return matrix_warnings("coin", max(map(unitarity_error, given_matrices(coin)), default=0.0))
+    return matrix_warnings("coin", coin_unitarity_error(coin))

@@ -126,11 +126,6 @@ class Jobs:
         verdict, concerned = self._connection.run("create", job_id, *quotas, *pairs)
         return verdict.decode(), concerned.decode()
 
-    def get(self, job_id: str, owner: str, *bulky: str) -> tuple[Record | None, list[bytes]]:
-        """The record, and with it the stored bytes of `spec` or `result`."""
-        values = self._redis.hmget(job_key(job_id), *FIELDS, *bulky)
-        return decode(job_id, owner, values), values[len(FIELDS) :]
-
     def page(
         self, owner: str, before: int | None, limit: int, wanted: dict[str, str]
     ) -> tuple[list[Record], int | None]:

@@ -76,14 +76,12 @@ async def upload_array(request: Request, query: Annotated[UploadQuery, Query()])
     backend = backend_of(request)
     settings = backend.settings
     body = await read_body(request, settings.max_upload_mb, "send only the variables you need")
-    reading, kind = (
-        "tanglewalk_service.readers.upload:read_body",
-        request.headers.get("content-type"),
-    )
+    reading = "tanglewalk_service.readers.upload:read_body"
+    content_type = request.headers.get("content-type", "")
     options = Options(**query.model_dump(exclude={"temporary"}))
     limit = round(settings.max_upload_mb * MB)
     upload = await backend.helpers.run(
-        request.state.user, "file", reading, body, kind or "", options, limit
+        request.state.user, "file", reading, body, content_type, options, limit
     )
     record = await backend.call(backend.arrays.put, request.state.user, upload, query.temporary)
     if isinstance(record, str):

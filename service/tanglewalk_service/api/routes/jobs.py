@@ -14,7 +14,7 @@ from pydantic import Field
 from tanglewalk import InputError
 from tanglewalk_service.api.backend import backend_of, no_such_job
 from tanglewalk_service.api.bodies import read_body
-from tanglewalk_service.api.openapi import JOB_REPLY, SUBMISSION
+from tanglewalk_service.api.openapi import JOB_REPLY, LONGEST_KEY, SUBMISSION
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.refusals import refusal
 from tanglewalk_service.api.views import (
@@ -36,7 +36,6 @@ router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 SMALL_BODY = 32_000
 # These fields let a few bytes stand for a large array.
 EXPANDING = (b'"array":', b'"count":', b'"edges":', b'"size":')
-LONGEST_KEY = 255
 KEEP_ALIVE_SECONDS = 15
 
 
@@ -70,9 +69,7 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
     job: NewJob | None = None
     if _needs_a_helper(body):
         admitting = "tanglewalk_service.api.admitting:admit_large"
-        job = await backend.helpers.run(
-            request.state.user, "body", admitting, body, user, settings, bool(key)
-        )
+        job = await backend.helpers.run(user, "body", admitting, body, user, settings, bool(key))
 
     def create() -> tuple[Verdict, str]:
         admitted = job or admit(body, no_uploads, settings, fingerprint=bool(key))
