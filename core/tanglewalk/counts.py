@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk import arrays
-from tanglewalk.arrays import Floats, InputError
+from tanglewalk.arrays import Floats, InputError, Integers
 from tanglewalk.kernels.w_state import e_g_of_rows, part_sums
 from tanglewalk.partition import Partition, part_labels
 from tanglewalk.progress import Progress, silent
 from tanglewalk.states.one_photon import OnePhoton, dicke_e_g
-from tanglewalk.statistics import CENTRAL_68
+from tanglewalk.statistics import CENTRAL_68, nearest_weights
 
 DEFAULT_RESAMPLES = 1000
 MOST_COUNTS = 1e18
@@ -31,6 +31,10 @@ class CountsEstimate:
 
 class Counts:
     """Counts of one photon over M detectors, corrected to (counts − dark_counts) / efficiencies.
+
+    Noise leaves the corrected counts of unlit detectors above or below zero. They are summed within
+    each part as they are, and then moved to the nearest weights that are not negative and have the
+    same total. Clipping each at zero would make a signal out of the noise.
 
     Counts carry no phases: the result is E_g *if* the state is pure. Only a witness shows that a
     state is entangled. One efficiency or dark count may stand for all detectors.
@@ -52,13 +56,17 @@ class Counts:
         if not LEAST_EFFICIENCY <= self._efficiencies.min() <= self._efficiencies.max() <= 1:
             raise InputError("efficiencies", "must be above 0 and at most 1; write 85 % as 0.85")
         self._dark = self._per_detector(dark_counts, "dark_counts")
-        if (self._counts <= self._dark).all():
+        if self._corrected(self._counts).sum() <= 0:
             raise InputError("dark_counts", "are as high as the counts, so no signal is left")
 
     @cached_property
     def state(self) -> OnePhoton:
         """The pure state whose probabilities are the corrected frequencies."""
-        return OnePhoton.from_probabilities(self._corrected(self._counts))
+        return self.state_for("full")
+
+    def state_for(self, partition: Partition) -> OnePhoton:
+        """As `state`, but with the dark counts taken from whole parts, where more noise cancels."""
+        return OnePhoton.from_probabilities(self._signal(part_labels(partition, self._counts.size)))
 
     def estimate(
         self,
@@ -76,15 +84,17 @@ class Counts:
         if resamples < 2:
             raise InputError("resamples", f"is {resamples}; give at least 2")
         labels = part_labels(partition, self._counts.size)
-        parts, e_g = int(labels.max()) + 1, self.state.geometric(partition).e_g
+        parts, signal = int(labels.max()) + 1, self._signal(labels)
+        e_g = OnePhoton.from_probabilities(signal).geometric(partition).e_g
         random, values = np.random.default_rng(seed), np.zeros(resamples)
         # A detector that stayed dark is not known to be: those that did share one expected count.
-        means = np.maximum(self._counts, self._dark)
+        means = np.where(self._dark > 0, self._dark + signal * self._efficiencies, self._counts)
         means[means == 0] = 1 / max(1, int(np.count_nonzero(means == 0)))
         batch = max(1, BATCH_VALUES // self._counts.size)
         for start in range(0, resamples, batch):
             drawn = random.poisson(means, (min(batch, resamples - start), labels.size))
-            weights = part_sums(self._corrected(drawn.astype(np.float64)), labels, parts)
+            sums = part_sums(self._corrected(drawn.astype(np.float64)), labels, parts)
+            weights = nearest_weights(sums)
             totals = weights.sum(axis=1)
             lit = np.flatnonzero(totals)
             values[start + lit] = e_g_of_rows(weights[lit] / totals[lit, None])
@@ -95,7 +105,16 @@ class Counts:
         return CountsEstimate(e_g, float(max(e_g - reach, 0)), float(high))
 
     def _corrected(self, counts: Floats) -> Floats:
-        return np.maximum(counts - self._dark, 0) / self._efficiencies
+        return (counts - self._dark) / self._efficiencies
+
+    def _signal(self, labels: Integers) -> Floats:
+        """Each part's weight, shared among its detectors as their counts above the dark ones."""
+        corrected = self._corrected(self._counts)
+        above = corrected.clip(0)
+        sums, clipped = part_sums(np.array([corrected, above]), labels, int(labels.max()) + 1)
+        weights = nearest_weights(sums[None])[0]
+        kept = np.divide(weights, clipped, out=np.zeros_like(weights), where=clipped > 0)
+        return np.asarray(above * kept[labels])
 
     def _per_detector(self, values: ArrayLike, field: str) -> Floats:
         array = arrays.real_array(values, field, 1)

@@ -44,3 +44,25 @@ def test_counts_at_an_edge_do_not_claim_certainty():
 def test_percentages_are_not_taken_for_efficiencies():
     with pytest.raises(tw.InputError, match=r"write 85 % as 0\.85"):
         tw.Counts([1, 2], efficiencies=85)
+
+
+@pytest.mark.parametrize(
+    ("lit", "total", "dark", "unlit", "partition"),
+    [
+        ([1], 1000, 10, 200, "full"),
+        ([1], 10_000, 100, 20, "full"),
+        ([0.7, 0.3], 1000, 10, 200, "full"),
+        ([0.25] * 4, 1000, 10, 200, "full"),
+        ([0.7, 0.3], 1000, 10, 98, [range(0, 100, 2), range(1, 100, 2)]),
+    ],
+)
+def test_dark_counts_of_unlit_detectors_make_no_signal(lit, total, dark, unlit, partition):
+    truth, random = paper_e_g(lit, digits=25) if len(lit) > 1 else 0, np.random.default_rng(1)
+    found = [
+        tw.Counts(random.poisson(total * np.pad(lit, (0, unlit)) + dark), 1, dark).estimate(
+            partition, seed=seed, resamples=150
+        )
+        for seed in range(250)
+    ]
+    assert np.mean([one.e_g for one in found]) == pytest.approx(truth, abs=0.025)
+    assert 0.66 < np.mean([one.low - 1e-12 <= truth <= one.high for one in found]) <= 0.9

@@ -109,10 +109,13 @@ class StateJob(StateFields, MeasuredJob):
         if (table != table.round()).any():
             warnings.append("counts: not all are whole numbers; the interval needs raw counts.")
         if (table < plain(self.dark_counts, 0)).any():
-            warnings.append("counts: some are below their dark counts, and were taken as zero.")
+            warnings.append(
+                "counts: some are below their dark counts. What they lack was taken from the "
+                "others, so that noise does not add up to a signal."
+            )
         e_g, low, high = np.array([(found.e_g, found.low, found.high) for found in estimates]).T
         if table.ndim == 1:
-            fields = self.measure(rows[0].state, progress)[0]
+            fields = self.measure(rows[0].state_for(self.partition), progress)[0]
             interval = {"e_g_low": low[0], "e_g_high": high[0]} if "e_g" in fields else {}
             return Outcome(StateResult(**fields, **interval), warnings)
         norms = np.array([row.state.norm for row in rows])
