@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.arrays import Complexes, InputError, real_array
-from tanglewalk.observable import SeparabilityEigenvalue, hermitian_part
+from tanglewalk.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
 from tanglewalk.states.dense import DenseState
 from tanglewalk.states.fock import FockState
 from tanglewalk.states.one_photon import OnePhoton
@@ -47,25 +47,35 @@ def witness(
     real_array(measured, "measured", 1)
     if error is not None and not 1e-100 < error < np.inf:
         raise InputError("error", f"is {error}; give a positive standard error")
-    least, most = (0.0, 1.0) if isinstance(bound, Geometric) else bound.spectrum
-    slack = 3 * (error or 0) + 0.01 * (most - least) + ROUNDING * abs(most)
-    if not least - slack <= measured <= most + slack:
-        raise InputError(
-            "fidelity" if isinstance(bound, Geometric) else "expectation",
-            f"is {measured:.6g}, but every state gives {least:.6g} to {most:.6g}; check it",
-        )
-    upper, measured = bound.g_max_upper, min(max(measured, least), most)
+    if isinstance(bound, Geometric):
+        measured = attainable(measured, error, "fidelity")
+    else:
+        measured = attainable(measured, error, "expectation", *bound.spectrum)
+    upper = bound.g_max_upper
     threshold = upper + ROUNDING * abs(upper)
     margin = None if error is None else (measured - upper) / error
     return Witness(upper, measured, upper - measured, threshold, bool(measured > threshold), margin)
 
 
+def attainable(
+    measured: float, error: float | None, field: str, least: float = 0.0, most: float = 1.0
+) -> float:
+    """The nearest value that a state can give, if noise explains the difference."""
+    slack = 3 * (error or 0) + ROUNDED * (most - least) + ROUNDING * abs(most)
+    if not least - slack <= measured <= most + slack:
+        raise InputError(
+            field, f"is {measured:.6g}, but every state gives {least:.6g} to {most:.6g}; check it"
+        )
+    return min(max(measured, least), most)
+
+
 @dataclass(frozen=True)
 class Fidelity:
-    """⟨ψ|ρ|ψ⟩ / tr ρ, with what a careful user wants to know about ρ.
+    """⟨ψ|ρ|ψ⟩, with what a careful user wants to know about ρ.
 
-    `post_selected` says that ρ's basis leaves states out, such as the vacuum. The fidelity then
-    holds for the state after projection, which can be entangled when the light itself is not.
+    `post_selected` says that ρ was scaled up to trace 1 although its basis leaves out the vacuum.
+    The fidelity then holds for the state after projection, which can be entangled when the light
+    itself is not. `outside` is the chance that was left to states beyond a truncated basis.
     """
 
     value: float
@@ -73,25 +83,49 @@ class Fidelity:
     least_eigenvalue: float
     asymmetry: float
     post_selected: bool
+    outside: float | None = None
 
 
-def fidelity(target: OnePhoton | FockState | DenseState, density_matrix: ArrayLike) -> Fidelity:
+def fidelity(
+    target: OnePhoton | FockState | DenseState,
+    density_matrix: ArrayLike,
+    multiphoton: float | None = None,
+) -> Fidelity:
     """The fidelity of a density matrix that is given in the basis of the target's amplitudes.
 
-    For a one-photon target the matrix may have one more row and column: the vacuum, first.
+    For a one-photon target the matrix may have one more row and column: the vacuum, first. That
+    basis is truncated, as is a Fock target's. A trace below 1 is then never scaled up: the rest is
+    the chance of the other states. Or `multiphoton` gives that chance, and ρ gets the remainder.
 
     >>> round(fidelity(OnePhoton([1, 1]), np.diag([0.5, 0.25, 0.25])).value, 6)
     0.25
+    >>> round(fidelity(OnePhoton([1, 1]), np.diag([0.5, 0.25, 0.25]), multiphoton=0.2).value, 6)
+    0.2
     """
     amplitudes = target.amplitudes
     matrix, asymmetry = checked_density(
         density_matrix, amplitudes.size, isinstance(target, OnePhoton)
     )
     trace, vacuum = float(matrix.trace().real), len(matrix) - amplitudes.size
-    value = (amplitudes.conj() @ matrix[vacuum:, vacuum:] @ amplitudes).real / trace
+    outside = chance_outside(trace, multiphoton, bool(vacuum) or isinstance(target, FockState))
+    scale = (1 - (outside or 0)) / trace
+    value = (amplitudes.conj() @ matrix[vacuum:, vacuum:] @ amplitudes).real * scale
     least = float(np.linalg.eigvalsh(matrix)[0]) / trace
-    post_selected = not vacuum and not isinstance(target, DenseState)
-    return Fidelity(float(value), trace, least, asymmetry, post_selected)
+    post_selected = not vacuum and isinstance(target, OnePhoton)
+    return Fidelity(float(value), trace, least, asymmetry, post_selected, outside)
+
+
+def chance_outside(trace: float, multiphoton: float | None, truncated: bool) -> float | None:
+    """The chance of the states that a truncated basis leaves out; None for any other basis."""
+    if multiphoton is None:
+        return max(0.0, 1 - trace) if truncated else None
+    if not truncated:
+        raise InputError(
+            "multiphoton", "needs a density matrix with a row for the vacuum; add it, first"
+        )
+    if not 0 <= multiphoton < 1:
+        raise InputError("multiphoton", f"is {multiphoton:g}; give a chance from 0 to below 1")
+    return multiphoton
 
 
 def checked_density(

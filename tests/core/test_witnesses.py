@@ -91,3 +91,17 @@ def test_a_measurement_that_no_state_gives_shows_nothing():
     assert not tw.witness(bound, 1.02, error=0.005).entangled
     with pytest.raises(tw.InputError, match="every state gives -1 to 1"):
         tw.witness(bound, 17)
+
+
+@given(st.floats(0.05, 2), st.integers(2, 6), seeds)
+def test_laser_light_is_not_entangled(mean, modes, seed):
+    shape = gaussian(seed, modes)
+    shape /= np.linalg.norm(shape)
+    ket = np.exp(-mean / 2) * np.append(1, np.sqrt(mean) * shape)
+    block = np.outer(ket, ket.conj())
+    others = 1 - block.trace().real
+    for target in (tw.OnePhoton(shape), tw.FockState(np.eye(modes + 1)[:, 1:], [0, *shape])):
+        for found in (tw.fidelity(target, block), tw.fidelity(target, 500 * block, others)):
+            assert found.value == pytest.approx(mean * np.exp(-mean))
+            assert found.outside == pytest.approx(others)
+            assert not tw.witness(target.geometric(search=CARELESS), found.value).entangled

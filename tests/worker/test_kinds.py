@@ -10,6 +10,7 @@ from tanglewalk_worker.jobs import parse_job
 from tests.requests import computed
 
 CYCLE = {"kind": "walk", "graph": {"type": "cycle", "positions": 6}, "steps": 9}
+WITNESS = {"kind": "witness", "target": {"probabilities": [0.5, 0.5]}}
 TURN = {"type": "rotation", "theta": 0.3, "xi": 0.2, "zeta": 0.1}
 TURNED = tw.rotation(0.3, 0.2, 0.1)
 
@@ -98,6 +99,12 @@ def test_results_are_identical_however_they_are_chunked(request_):
             ["pure", "rough", "whole", "below"],
         ),
         (CYCLE | {"coin": [[0.707, 0.707], [0.707, -0.707]]}, ["coin: differs from unitary"]),
+        (CYCLE | {"disorder": {"type": "dynamic"}}, ["Their mixture"]),
+        (CYCLE | {"disorder": {"type": "static"}, "measures": "spread"}, []),
+        (WITNESS | {"density_matrix": [[1 / 3] * 3] * 3}, ["multiphoton: was not given"]),
+        (WITNESS | {"density_matrix": [[0.2] * 3] * 3}, ["the rest was taken"]),
+        (WITNESS | {"density_matrix": [[0.2] * 3] * 3, "multiphoton": 0.4}, []),
+        (WITNESS | {"fidelity": 1.003}, ["taken as 1"]),
         (CYCLE | {"steps": 4, "walkers": [{}, {"position": 2}]}, ["proved bound"]),
         ({"kind": "network", "unitary": [[0.5, 0], [0.5, 1]], "input": 1}, ["post-selects"]),
         (

@@ -120,6 +120,7 @@ def test_lab_software_is_forgiven():
         ({"kind": "ensemble", "modes": 2, "photons": 3, "input": "spread"}, "photons: 3 cannot"),
         ({"kind": "witness", "target": {"amplitudes": [1, 1]}}, "fidelity: is missing"),
         ({"kind": "witness", "target": {"amplitudes": 0}, "fidelity": 1}, "target.amplitudes: all"),
+        ({"kind": "witness", "target": {"amplitudes": 1}, "fidelity": 93}, "fidelity: is 93, but"),
         ({"kind": "continuous", "graph": "line", "times": [2, 1]}, "times: must be ascending"),
         (b'{"kind": "state", "amplitudes": [1,5e]}', "body: is not valid JSON at line 1"),
         (b"[1, 2]", "body: must be a JSON object"),

@@ -19,6 +19,10 @@ from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
 
 STATISTICS = ("standard_error", "low", "high")
+NOT_THE_MIXTURE = (
+    "disorder: the entanglement is that of each pure realisation, averaged. Their mixture, which "
+    "is what a lab sees if it cannot tell the realisations apart, has less and may have none."
+)
 DisorderType = Literal["static", "dynamic"]
 
 
@@ -143,7 +147,10 @@ class WalkJob(WalkingJob):
         walk = self.build()
         average = tw.DisorderAverage(walk, **self.wanted()).merge(chunks)
         statistics = {name: Measured(**measured(getattr(average, name))) for name in STATISTICS}
-        return self._outcome(walk, average.mean, statistics)
+        outcome = self._outcome(walk, average.mean, statistics)
+        if set(self.measures) - {"distribution", "spread"}:
+            outcome.warnings.append(NOT_THE_MIXTURE)
+        return outcome
 
     def _outcome(self, walk: tw.CoinedWalk, series: WalkSeries, extra: dict[str, Any]) -> Outcome:
         fields, warnings = self.described(walk, series)

@@ -11,14 +11,14 @@ from tanglewalk.effort import Effort
 from tanglewalk.progress import Progress
 from tanglewalk.separability.relaxation import LARGEST_OPERATOR
 from tanglewalk.states.dense import MOST_PARTIES
-from tanglewalk.witnesses import Fidelity, checked_density
+from tanglewalk.witnesses import Fidelity, attainable, chance_outside, checked_density
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.results import Result, Table
 from tanglewalk_worker.specs.arrays import Matrix, plain
 from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
 from tanglewalk_worker.specs.states import StateFields
-from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings
+from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings, trace_warnings
 
 CONVINCING = 3
 
@@ -41,7 +41,9 @@ class WitnessResult(Result):
     converged: bool
     method: str
     norm: float | None = None
-    """The trace of the density matrix, before it was normalised."""
+    """The trace of the density matrix as it was given."""
+    multiphoton: float | None = None
+    """The chance that was left to states beyond the matrix's basis."""
     product_state: ProductStateResult | None = None
     """For an operator: the product state that reaches g_max."""
 
@@ -71,11 +73,13 @@ class WitnessJob(PartitionedJob):
 
     kind: Literal["witness"]
     target: StateFields | None = None
-    fidelity: Annotated[float, Field(ge=0, le=1), NUMBER] | None = None
+    fidelity: Real | None = None
     """⟨ψ|ρ|ψ⟩, not its square root."""
     fidelity_error: Positive | None = None
     density_matrix: Matrix | None = None
     """In the basis of the target's amplitudes. For one photon, the vacuum may come first."""
+    multiphoton: Annotated[float, Field(ge=0, lt=1), NUMBER] | None = None
+    """The chance of two or more photons, or of whatever else the matrix's basis leaves out."""
     operator: Matrix | None = None
     dims: Annotated[Many[Count], Field(max_length=MOST_PARTIES)] | None = None
     expectation: Real | None = None
@@ -85,6 +89,9 @@ class WitnessJob(PartitionedJob):
     def _one_form(self) -> Self:
         self.only_with("target", "fidelity", "density_matrix")
         self.only_with("operator", "dims", "expectation", "expectation_error")
+        self.only_with("density_matrix", "multiphoton")
+        if self.fidelity is not None:
+            attainable(self.fidelity, self.fidelity_error, "fidelity")
         if self.one_of("target", "operator") == "target":
             self.one_of("fidelity", "density_matrix")
         elif self.dims is None or self.expectation is None:
@@ -114,7 +121,8 @@ class WitnessJob(PartitionedJob):
         work = self.target.effort(self.partition, ["e_g"], self.restarts)[0]
         if self.density_matrix is not None:
             one_photon = self.target.form() in ("amplitudes", "probabilities")
-            checked_density(self.density_matrix.values, size, one_photon)
+            rows = len(checked_density(self.density_matrix.values, size, one_photon)[0])
+            chance_outside(1, self.multiphoton, rows > size or self.target.fock is not None)
             work += Effort(5e-4 + 3e-10 * size**3, 80 * size**2)
         return Cost(work)
 
@@ -140,9 +148,10 @@ class WitnessJob(PartitionedJob):
             measured, error = self.fidelity or 0.0, self.fidelity_error
             warnings += norm_warnings("target", target.norm)
             if self.density_matrix is not None:
-                found = tw.fidelity(target, self.density_matrix.values)
+                found = tw.fidelity(target, self.density_matrix.values, self.multiphoton)
                 measured, fields["norm"] = found.value, found.trace
-                warnings += _density_warnings(found)
+                fields["multiphoton"] = found.outside
+                warnings += _density_warnings(found, self.multiphoton)
         verdict = tw.witness(bound, measured, error)
         if verdict.measured != measured:
             warnings.append(
@@ -165,10 +174,9 @@ def _asymmetry_warnings(field: str, asymmetry: float) -> list[str]:
     return [f"{field}: differs from Hermitian by {asymmetry:.2g}; its Hermitian part was used."]
 
 
-def _density_warnings(found: Fidelity) -> list[str]:
+def _density_warnings(found: Fidelity, multiphoton: float | None) -> list[str]:
     warnings = _asymmetry_warnings("density_matrix", found.asymmetry)
-    if abs(found.trace - 1) > TOLERANCE:
-        warnings.append(f"density_matrix: the trace was {found.trace:.7g}, so it was normalised.")
+    warnings += trace_warnings(found.trace, found.outside, multiphoton)
     if found.least_eigenvalue < -TOLERANCE:
         warnings.append(
             f"density_matrix: has the eigenvalue {found.least_eigenvalue:.2g}, which no state has. "

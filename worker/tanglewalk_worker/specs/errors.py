@@ -13,6 +13,7 @@ _REASONS = {
     "string_too_long": "is too long; the limit is {max_length} characters",
     "greater_than_equal": "is {given}; give at least {ge:g}",
     "greater_than": "is {given}; give more than {gt:g}",
+    "less_than": "is {given}; give less than {lt:g}",
     "less_than_equal": "is {given}; the limit is {le:g}",
     "int_from_float": "is {given}; give a whole number",
     "int_parsing": "is {given}; give a whole number",

@@ -28,3 +28,19 @@ def bound_warnings(exact: bool, lower: str, converged: bool = True) -> list[str]
     if not (exact or converged):
         found.append("The search for the closest product state had not converged when it stopped.")
     return found
+
+
+def trace_warnings(trace: float, outside: float | None, multiphoton: float | None) -> list[str]:
+    """`outside` is the chance left to states beyond a truncated basis, if it is one."""
+    found, wanted = [], 1 - (outside or 0)
+    if abs(trace - wanted) > TOLERANCE:
+        found.append(f"density_matrix: the trace was {trace:.7g}, and was scaled to {wanted:.7g}.")
+    if outside is not None and multiphoton is None:
+        found.append(
+            f"density_matrix: the trace is {trace:.7g}, and the rest was taken as the chance of "
+            "more photons than its basis holds. Give multiphoton if that chance is another."
+            if outside > TOLERANCE
+            else "multiphoton: was not given, so no events with more photons than the matrix holds "
+            "were assumed. If such events were thrown away, even laser light looks entangled."
+        )
+    return found
