@@ -12,6 +12,8 @@ from benchmarks.timing import machine, seconds, timed
 from tanglewalk import warm_up
 from tanglewalk.progress import silent
 from tanglewalk_worker.jobs import parse_job
+from tanglewalk_worker.specs.context import Context
+from tanglewalk_worker.uploads.stored import WHOLE, Stored, npy
 
 MB = 2**20
 random = np.random.default_rng(1)
@@ -53,11 +55,11 @@ def operator(dims: list[int]) -> dict:
     }
 
 
-UPLOADS: list[np.ndarray] = []
+UPLOADS: list[Stored] = []
 
 
 def upload(values: np.ndarray) -> dict:
-    UPLOADS.append(values)
+    UPLOADS.append(Stored({"names": [], "whole": True}, {WHOLE: npy(values)}.get))
     return {"array": str(len(UPLOADS) - 1)}
 
 
@@ -166,7 +168,7 @@ def measure(name: str, factor: int) -> tuple[float, float, float, float]:
     """Seconds and bytes, measured and estimated. It runs in a fresh process, for the peak."""
     request = CASES[name](factor)
     before = psutil.Process().memory_info().rss
-    job = parse_job(request, lambda array, *_: UPLOADS[int(array)].copy())
+    job = parse_job(request, Context(lambda array: UPLOADS[int(array)]))
     cost, taken = job.cost(), timed(lambda: job.run(silent).result.to_json())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024

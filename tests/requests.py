@@ -11,6 +11,8 @@ CHUNKED = {"kind": "ensemble", "modes": [3, 100_000], "samples": 4000, "seed": 1
 ENDLESS_CHUNKS = CHUNKED | {"modes": [10**7], "samples": 5000}
 
 
-def computed(request):
+def computed(request, context=None):
     """The outcome of a request in this process, in one piece."""
-    return parse_job(request).run(silent)
+    job = parse_job(request, context)
+    job.cost()
+    return job.completed(job.run(silent))

@@ -128,7 +128,7 @@ class Protocol:
         if isinstance(value, Mapping):
             fields = {}
             for key, entry in value.items():
-                fields[key] = yield from self._encoded(entry, key)
+                fields[key] = yield from self._encoded(entry, "parts" if "array" in value else key)
             return fields
         if hasattr(value, "tocoo") and name == "hamiltonian":  # SciPy's sparse matrices
             matrix = value.tocoo()

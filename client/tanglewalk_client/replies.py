@@ -25,6 +25,8 @@ class Job:
     warnings: list[str]
     error: str
     result: dict[str, Any] = field(repr=False)
+    inputs: list[str] = field(default_factory=list)
+    """For each upload: what was taken as what, and what was left out."""
 
     @property
     def ended(self) -> bool:
@@ -39,6 +41,7 @@ class Job:
             expires_at=datetime.fromisoformat(reply["expires_at"]),
             error=reply.get("error", {}).get("detail", ""),
             result=_with_arrays(reply.get("result", {})),
+            inputs=reply.get("inputs", []),
         )
 
 
@@ -54,6 +57,10 @@ class Array:
 
     def __getitem__(self, name: str) -> dict[str, str]:
         return {"array": self.id, "name": name}
+
+    def pick(self, **picks: Any) -> dict[str, Any]:
+        """A part of it, by `name`, `column`, `rows`, `where` or `transpose`."""
+        return {"array": self.id, **picks}
 
     @classmethod
     def from_reply(cls, reply: Mapping[str, Any]) -> Self:

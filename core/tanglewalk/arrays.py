@@ -69,8 +69,27 @@ def real_array(values: ArrayLike, field: str, axes: int) -> Floats:
 def square_matrix(values: ArrayLike, field: str) -> Complexes:
     matrix = complex_array(values, field, 2)
     if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(field, f"has shape {list(matrix.shape)}; give a square matrix")
+        cure = _cure_for_parts(matrix)
+        raise InputError(field, f"has shape {list(matrix.shape)}; give a square matrix{cure}")
     return matrix
+
+
+def _cure_for_parts(matrix: Complexes) -> str:
+    """Twice as many columns as rows may be real and imaginary parts. Hermiticity tells how."""
+    rows, columns = matrix.shape
+    if rows == 2 * columns:
+        halves = f'"rows": "0-{columns - 1}" as re, and "{columns}-{rows - 1}" as im'
+        return f". If a file has the imaginary parts below the real ones, pick {halves}"
+    if columns != 2 * rows or matrix.imag.any():
+        return ""
+    cures = {
+        "columns=halves if all real parts come first": matrix[:, :rows] + 1j * matrix[:, rows:],
+        "columns=complex if they alternate": matrix[:, ::2] + 1j * matrix[:, 1::2],
+    }
+    fitting = [
+        cure for cure, m in cures.items() if np.allclose(m, m.conj().T, atol=0.01 * abs(m).max())
+    ]
+    return f". For real and imaginary parts, upload the file with {', or '.join(fitting or cures)}"
 
 
 def squared(amplitudes: Complexes) -> Floats:

@@ -77,8 +77,10 @@ class Network:
         if entrances > self.modes:
             raise InputError(
                 "unitary",
-                f"has {self.modes} rows and {entrances} columns; give a row for each output mode, "
-                "and real and imaginary parts as `re` and `im` rather than side by side",
+                f"has {self.modes} rows and {entrances} columns; give a row for each output mode. "
+                'If the rows of a file are the inputs, pick it with "transpose": true. If it has '
+                "real and imaginary parts side by side, upload it with columns=halves, or with "
+                "columns=complex if they alternate",
             )
         numbers = photon_numbers(input, "input", 1)
         self.inputs = np.flatnonzero(numbers)

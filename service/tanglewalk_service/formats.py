@@ -26,6 +26,7 @@ class Finished:
     warnings: list[str]
     spec: bytes
     result: bytes
+    inputs: list[str]
 
     def parsed(self) -> Result:
         from tanglewalk_worker.jobs import KINDS

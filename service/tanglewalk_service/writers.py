@@ -13,7 +13,7 @@ import scipy.io
 from tanglewalk import InputError
 from tanglewalk_service.formats import Finished
 from tanglewalk_worker.results import Result, Table, Values
-from tanglewalk_worker.specs.base import advice, quoted
+from tanglewalk_worker.wording import advice, quoted
 
 # Spreadsheets hold only so much in a row, so a long spec runs over several comment lines.
 COMMENT_WIDTH = 4000
@@ -55,6 +55,7 @@ def _csv(job: Finished, name: str | None) -> bytes:
         raise InputError("table", f"{quoted(name)} is unknown; {advice(name, tables)}")
     table = tables[name] if name else next(iter(tables.values()))
     about: dict[str, Any] = {"version": job.version, "id": job.id, "spec": json.loads(job.spec)}
+    about |= {"inputs": job.inputs} if job.inputs else {}
     about |= {"warnings": job.warnings, "table": table.name, "tables": list(tables)}
     about |= {} if table.name == "summary" else result.scalars()
     text = io.StringIO()
@@ -93,6 +94,7 @@ def _variables(job: Finished) -> dict[str, Any]:
     about = {
         "spec": json.dumps(json.loads(job.spec)),
         "warnings": json.dumps(job.warnings),
+        "inputs": json.dumps(job.inputs),
         "version": job.version,
         "id": job.id,
     }

@@ -1,21 +1,25 @@
 import gzip
 import io
 import pickle
-import zipfile
+from datetime import date
 from pathlib import Path
 
 import h5py
+import matio
 import numpy as np
+import openpyxl
+import pandas
 import pytest
 import scipy.io
 import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import Options, TooLargeError
 from tanglewalk_service.readers.upload import read_file
+from tests.files import measured, values
 
 SAMPLES = Path(__file__).with_name("samples")
 MATRIX = np.array(
@@ -46,16 +50,13 @@ def hdf5(fill, matlab=True):
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("[cm]*")), ids=lambda path: path.name)
 def test_the_samples(path):
-    contents = read(path.read_bytes())
-    if path.name.startswith("matrix"):
-        assert_array_equal(contents.whole, MATRIX)
-    else:
-        assert_array_equal(contents.named["counts"], [1204, 873, 0, 1530, 411])
+    wanted = MATRIX if path.name.startswith("matrix") else [1204, 873, 0, 1530, 411]
+    assert_array_equal(values(path.read_bytes(), field="counts"), wanted)
 
 
 def test_numpy_in_any_layout():
     assert_array_equal(read(saved(np.save, np.asfortranarray(MATRIX.astype(">c8")))).whole, MATRIX)
-    assert_array_equal(read(gzip.compress(saved(np.savetxt, MATRIX))).whole, MATRIX)
+    assert_array_equal(values(gzip.compress(saved(np.savetxt, MATRIX))), MATRIX)
     pairs = saved(np.save, MATRIX.view(float))
     assert_array_equal(read(pairs, columns="complex").whole, MATRIX)
     several = read(saved(np.savez_compressed, U=MATRIX, n=np.uint8([1, 2]), note="hello"))
@@ -68,8 +69,8 @@ def test_matlab_structs_and_sparse_matrices():
     variables = {"run": {"U": MATRIX, "who": "me"}, "H": scipy.sparse.csc_array(MATRIX), "s": "x"}
     contents = read(saved(scipy.io.savemat, variables, do_compression=True))
     assert list(contents.named) == ["run.U", "H"]
-    for values in contents.named.values():
-        assert_array_equal(values, MATRIX)
+    for found in contents.named.values():
+        assert_array_equal(found, MATRIX)
 
 
 def test_only_matlabs_hdf5_has_reversed_axes():
@@ -137,12 +138,70 @@ def test_what_declares_or_unpacks_to_too_much_is_refused():
             read(data)
 
 
-def test_a_workbook_is_recognised():
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
-    with pytest.raises(InputError, match="save the table as CSV"):
-        read(file.getvalue())
+def excel(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def test_workbooks_and_the_choice_of_a_sheet():
+    log = [["Run of May"], [], [None, "when", "counts"], [None, date(2026, 5, 1), 0.1 + 0.7]]
+    log.append([None, date(2026, 5, 2), "1/4"])
+    assert_allclose(values(excel(log=log)), [0.8, 0.25], rtol=1e-15)
+    both = excel(log=log, dark=[[3, 4, 9]])
+    with pytest.raises(InputError, match='set sheet= to one of "log", "dark"'):
+        values(both)
+    for sheet in ("Dark", "2"):
+        assert_array_equal(values(both, sheet=sheet), [3, 4, 9])
+    frame = pandas.DataFrame({"position": [-1, 1], "H": [30, 0], "V": [0, 70]})
+    open_document = saved(frame.to_excel, engine="odf", index=False)
+    assert measured(open_document, partition="coin").result.e_g == pytest.approx(0.3)
+
+
+def test_a_workbook_is_held_to_the_limit_before_it_is_read():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    with pytest.raises(TooLargeError):
+        read(saved(book.save))
+    with pytest.raises(InputError, match="damaged Excel"):
+        read(b"\xd0\xcf\x11\xe0" + bytes(600))
+
+
+@pytest.mark.parametrize("version", ["v7", "v7.3"])
+def test_numbers_beside_and_within_matlabs_objects(version, tmp_path):
+    def mat(**variables):
+        matio.save_to_mat(str(tmp_path / "saved.mat"), variables, version=version)
+        return (tmp_path / "saved.mat").read_bytes()
+
+    def cell(*entries):
+        cells = np.empty((len(entries), 1), dtype=object)
+        for place, entry in enumerate(entries):
+            cells[place, 0] = np.array([entry], dtype=float)
+        return cells
+
+    note = np.array(["a string"], dtype=np.dtypes.StringDType())
+    rows = [[300, 280, 260], [600, 560, 520]]
+    assert_array_equal(values(mat(note=note, n=np.array(rows, float))), rows)
+    assert_array_equal(values(mat(runs=cell(*rows))), rows)
+    assert_array_equal(values(mat(runs=cell([1, 2], [3, 4, 5])), {"name": "runs{2}"}), [3, 4, 5])
+    structs = np.empty((1, 2), dtype=[("counts", object)])
+    structs["counts"] = cell(*rows).T
+    assert_array_equal(values(mat(runs=structs), {"name": "runs.counts"}), rows)
+    pol = pandas.array(["H", "V"], dtype="string")
+    table = pandas.DataFrame({"site": [-1.0, 1], "pol": pol, "counts": [30.0, 70]})
+    assert measured(mat(T=table, note=note), partition="coin").result.e_g == pytest.approx(0.3)
+    with pytest.raises(InputError, match="no array"):
+        values(mat(note=note))
+
+
+def test_version_4_and_unknown_binary_files():
+    assert_array_equal(values(saved(scipy.io.savemat, {"U": MATRIX}, format="4")), MATRIX)
+    for data in (b"Counter 9000" + bytes(12) + np.arange(50).tobytes(), bytes(range(256)) * 4):
+        with pytest.raises(InputError, match="binary file in no known format"):
+            read(data)
 
 
 @settings(max_examples=200)

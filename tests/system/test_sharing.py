@@ -7,7 +7,7 @@ import pytest
 
 from tanglewalk_worker.admission import admit
 from tanglewalk_worker.settings import Settings
-from tanglewalk_worker.specs.arrays import no_uploads
+from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.jobs import Jobs
 from tests.harness import Service, run, until
@@ -142,7 +142,7 @@ def test_a_quick_job_that_overstays_moves_to_the_long_queue(tmp_path):
     """The job is admitted under a lax idea of quick, as if its estimate were far off."""
     with Service(tmp_path, quick_seconds=0.01) as service:
         lax = Settings(quick_seconds=100)
-        new = admit(json.dumps(SECONDS_LONG).encode(), no_uploads, lax)
+        new = admit(json.dumps(SECONDS_LONG).encode(), Context(), lax)
         Jobs(Connection(service.redis_url), lax).create("ab", "local", new)
         job = service.job({"id": "ab"}, wait=60)
         assert (new.queue, job["status"], job["attempts"]) == ("quick", "succeeded", 2)

@@ -15,7 +15,7 @@ from tanglewalk_worker.jobs import KINDS, parse_job
 from tanglewalk_worker.limits import within_limits
 from tanglewalk_worker.numbers import parse_number
 from tanglewalk_worker.settings import Settings
-from tanglewalk_worker.specs.arrays import no_uploads
+from tanglewalk_worker.specs.context import Context
 from tests.requests import computed
 
 WALK = {"kind": "walk", "graph": {"type": "cycle", "positions": 4}, "steps": 5}
@@ -27,7 +27,7 @@ floats = st.floats(allow_nan=False, allow_infinity=False)
 
 def admitted(request):
     body = request if isinstance(request, bytes) else json.dumps(request).encode()
-    return admit(body, no_uploads, Settings())
+    return admit(body, Context(), Settings())
 
 
 @given(floats, floats, st.sampled_from(["i", "j", "im", "*I", " i"]), st.sampled_from(["", " "]))
@@ -40,7 +40,7 @@ def test_complex_numbers_in_any_spelling(real, imaginary, unit, gap):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "+", "1+", "1 2", "1,5", "nan", "1_0", "2j+1", "--1", "--j", "١"]
+    "text", ["", "+", "1+", "1 2", "1,5", "nan", "1_0", "0-7", "--1", "--j", "١"]
 )
 def test_what_is_no_number(text):
     assert parse_number(text) is None

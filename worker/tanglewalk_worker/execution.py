@@ -13,6 +13,7 @@ from tanglewalk import InputError
 from tanglewalk_worker.heartbeat import Attempt, Heartbeat, StoppedError
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.arrays import Arrays
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.tasks import Tasks, failure
@@ -52,9 +53,8 @@ class Executor:
 
     def _compute(self, attempt: Attempt) -> bool:
         claim, tasks = attempt.claim, self._tasks
-        job = parse_job(
-            orjson.loads(claim.spec), partial(_patiently, self._arrays.load, claim.owner)
-        )
+        context = partial(Context, partial(self._arrays.load, claim.owner))
+        job = _patiently(lambda: parse_job(orjson.loads(claim.spec), context()))
         if claim.part.isdigit():
             arrays = job.run_chunk(int(claim.part), claim.chunks, attempt.report)
             return _patiently(tasks.save_chunk, claim, attempt.seconds, arrays)
@@ -62,9 +62,9 @@ class Executor:
             chunks = _patiently(tasks.chunks, claim)
             if chunks is None:
                 return False
-            result, warnings = job.merge(chunks)
+            result, warnings = job.completed(job.merge(chunks))
         else:
-            result, warnings = job.run(attempt.report)
+            result, warnings = job.completed(job.run(attempt.report))
         return _patiently(tasks.succeed, claim, attempt.seconds, result.to_json(), warnings)
 
 

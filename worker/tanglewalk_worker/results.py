@@ -39,6 +39,9 @@ class Part(BaseModel):
 
 
 class Result(Part):
+    subject: str | None = None
+    """In words, what kind of state was measured."""
+
     def tables(self) -> list[Table]:
         """Every array of the result, the main table first."""
         return []

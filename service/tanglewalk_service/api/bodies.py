@@ -4,7 +4,7 @@ from fastapi import Request
 
 from tanglewalk_service.api.problems import ProblemError
 from tanglewalk_worker.settings import MB
-from tanglewalk_worker.units import size
+from tanglewalk_worker.wording import size
 
 
 async def read_body(request: Request, megabytes: float, cure: str) -> bytes:

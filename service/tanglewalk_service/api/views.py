@@ -44,6 +44,8 @@ class JobSummary(View):
     expires_at: datetime
     """Counted from the job's end. The year 9999 means never."""
     warnings: list[str]
+    inputs: list[str] | None = None
+    """For each upload that the job names: what was taken as what, and what was left out."""
     seed: int
     version: str
     estimated_seconds: float
@@ -75,6 +77,7 @@ def summary(record: Record) -> dict[str, Any]:
         **{name: timestamp(moment) for name, moment in times.items() if moment},
         "expires_at": timestamp(end + record.retention) if record.retention else NEVER,
         "warnings": record.warnings,
+        **({"inputs": record.inputs} if record.inputs else {}),
         "seed": record.seed,
         "version": record.version,
         "estimated_seconds": float(f"{record.estimate:.2g}"),

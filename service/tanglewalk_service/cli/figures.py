@@ -41,7 +41,7 @@ def figures(
         with server as address, Client(address, key if url else "") as client:
             upload = partial(upload_with, client)
             jobs = {
-                path: client.submit(build_request(path, None, None, {}, {}, upload))
+                path: client.submit(build_request(path, None, {}, {}, {}, upload))
                 for paths in groups.values()
                 for path in paths
             }
@@ -59,4 +59,6 @@ def _finished(client: Client, job: Job, name: str) -> Finished:
     with progress_bar(name) as report:
         job = client.wait(job, progress=lambda state: report(state.progress))
     spec, result = orjson.dumps(client.spec(job)), client.download(job, "json")
-    return Finished(job.id, job.kind, job.label, job.version, job.warnings, spec, result)
+    return Finished(
+        job.id, job.kind, job.label, job.version, job.warnings, spec, result, job.inputs
+    )

@@ -1,10 +1,6 @@
 """Computes a job in this process, exactly as a worker would."""
 
-import io
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from tanglewalk import InputError
 from tanglewalk.progress import Progress
@@ -14,7 +10,8 @@ from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.limits import within_limits
 from tanglewalk_worker.settings import MB, Settings
-from tanglewalk_worker.uploads import Upload, stored_names
+from tanglewalk_worker.specs.context import Context
+from tanglewalk_worker.uploads.stored import Stored, Upload
 
 
 class LocalRun:
@@ -30,18 +27,20 @@ class LocalRun:
         return upload.digest[:32], upload.description["names"]
 
     def run(self, request: dict[str, Any], progress: Progress) -> Finished:
-        job = parse_job(request, self._load)
+        context = Context(self._load)
+        job = parse_job(request, context)
         chunks = within_limits(job, self._settings).chunks
-        result, warnings = job.run_in_chunks(chunks, progress) if chunks > 1 else job.run(progress)
-        spec = job.to_json()
-        return Finished("local", job.kind, job.label, __version__, warnings, spec, result.to_json())
+        outcome = job.run_in_chunks(chunks, progress) if chunks > 1 else job.run(progress)
+        result, warnings = job.completed(outcome)
+        stored = job.to_json(), result.to_json()
+        return Finished(
+            "local", job.kind, job.label, __version__, warnings, *stored, context.inputs
+        )
 
-    def _load(self, array_id: str, name: str | None, field: str) -> NDArray[Any]:
+    def _load(self, array_id: str) -> Stored:
         if array_id not in self._uploads:
             raise InputError("array", 'names an upload on a server; give {"file": "path"} instead')
-        upload = self._uploads[array_id]
-        stored = next(n for n in stored_names(upload.description, name, field) if n in upload.data)
-        return np.asarray(np.load(io.BytesIO(upload.data[stored]), allow_pickle=False))
+        return Stored(self._uploads[array_id].description, self._uploads[array_id].data.get)
 
 
 def produce(job: Finished, file_format: str, table: str | None) -> bytes:

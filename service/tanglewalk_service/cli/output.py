@@ -13,7 +13,7 @@ from rich.progress import Progress
 from tanglewalk import InputError
 from tanglewalk_client import Client, Job
 from tanglewalk_service.cli.shared import printable
-from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES
+from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES, Finished
 
 EXTENSIONS = [*DATA_TYPES, *PLOT_TYPES]
 
@@ -35,10 +35,12 @@ def check_outputs(paths: Sequence[Path] | None) -> None:
 
 
 def deliver(
-    produce: Producer, warnings: list[str], paths: Sequence[Path] | None, table: str | None
+    produce: Producer, job: Job | Finished, paths: Sequence[Path] | None, table: str | None
 ) -> None:
     """Write each file, or else the JSON to standard output."""
-    for warning in warnings:
+    for sentence in job.inputs:
+        print(printable(sentence), file=sys.stderr)
+    for warning in job.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if not paths:
         print(produce("json", None).decode())
@@ -66,6 +68,4 @@ def await_and_deliver(
     except KeyboardInterrupt:
         print(f"The job goes on: `tanglewalk result {job_id}` or `cancel` it.", file=sys.stderr)
         raise typer.Exit(130) from None
-    deliver(
-        lambda kind, name: client.download(ended, kind, table=name), ended.warnings, paths, table
-    )
+    deliver(lambda kind, name: client.download(ended, kind, table=name), ended, paths, table)

@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.specs.base import advice, quoted
+from tanglewalk_worker.specs.arrays import Upload
 from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.specs.errors import first_error
+from tanglewalk_worker.wording import advice, quoted
 
 Uploader = Callable[[bytes, Options], tuple[str, list[str]]]
 """Makes a file's bytes available to a job, and gives their id and the names in them."""
@@ -32,7 +33,7 @@ KIND_OF = {
 def build_request(
     path: Path,
     use_as: str | None,
-    name: str | None,
+    pick: dict[str, Any],
     fields: dict[str, Any],
     options: dict[str, Any],
     upload: Uploader,
@@ -42,8 +43,12 @@ def build_request(
     job = None if use_as else _as_job(data, path)
     if job is None:
         array_id, names = upload(data, _options(options))
+        name = pick.get("name")
         field = _field(use_as, [name] if name else names)
-        job = {"kind": KIND_OF[field], field: {"array": array_id, "name": name}}
+        if name and "," in name and name not in names:
+            pick = pick | {"name": name.split(",")}
+        picked = {key: value for key, value in pick.items() if value is not None}
+        job = {"kind": KIND_OF[field], field: {"array": array_id, **picked}}
     request: dict[str, Any] = _uploaded(job, path.parent, options, upload)
     request.update(_uploaded(fields, Path(), options, upload))
     return request
@@ -54,14 +59,14 @@ def flag_value(text: str) -> Any:
     try:
         return json.loads(text)
     except ValueError:
-        listed = "," in text and text[0] not in "[{"
+        listed = "," in text and text[0] not in "[{" and "|" not in text
         return [flag_value(part.strip()) for part in text.split(",")] if listed else text
 
 
-def assignments(settings: list[str]) -> dict[str, Any]:
+def assignments(settings: list[str], flag: str = "--set") -> dict[str, Any]:
     for setting in settings:
         if "=" not in setting:
-            raise InputError("--set", f"{quoted(setting)} must be FIELD=VALUE, such as steps=100")
+            raise InputError(flag, f"{quoted(setting)} must be NAME=VALUE, such as steps=100")
     return {field: flag_value(text) for field, text in (s.split("=", 1) for s in settings)}
 
 
@@ -94,13 +99,14 @@ def _options(given: dict[str, Any]) -> Options:
 
 
 def _uploaded(value: Any, folder: Path, options: dict[str, Any], upload: Uploader) -> Any:
-    """Each {"file": path} becomes an upload. It may also hold a `name`, and reading options."""
+    """Each {"file": path} becomes an upload. It may also hold picks, and reading options."""
     if isinstance(value, list) and dict in map(type, value):
         return [_uploaded(entry, folder, options, upload) for entry in value]
     if not isinstance(value, dict):
         return value
     if "file" not in value:
         return {key: _uploaded(entry, folder, options, upload) for key, entry in value.items()}
-    own = {key: entry for key, entry in value.items() if key not in ("file", "name")}
+    own = {key: entry for key, entry in value.items() if key != "file"}
+    pick = {key: own.pop(key) for key in Upload.model_fields if key in own}
     array_id, _ = upload((folder / str(value["file"])).read_bytes(), _options(options | own))
-    return {"array": array_id, "name": value.get("name")}
+    return pick | {"array": array_id}

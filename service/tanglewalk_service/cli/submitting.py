@@ -33,7 +33,7 @@ def compute(
     use_as: Annotated[
         str | None, _job_flag(f"What a data file holds: {', '.join(KIND_OF)}.", "--as")
     ] = None,
-    partition: Annotated[str | None, _job_flag("Such as [[0,1],[2,3]].")] = None,
+    partition: Annotated[str | None, _job_flag("Such as '0-3 | 4 5', or [[0,1],[2,3]].")] = None,
     measures: Annotated[str | None, _job_flag("Such as e_g,schmidt.")] = None,
     input: Annotated[
         str | None, _job_flag("Photons in each input of a unitary, such as 1,1,0.")
@@ -41,12 +41,21 @@ def compute(
     dims: Annotated[str | None, _job_flag("The parties of a vector, such as 2,2,3.")] = None,
     label: Annotated[str | None, _job_flag("Your own words, to find the job by.")] = None,
     fields: Annotated[list[str] | None, _job_flag("Any FIELD=VALUE. Repeatable.", "--set")] = None,
-    name: Annotated[str | None, _file_flag("The column or variable to use.")] = None,
+    name: Annotated[
+        str | None, _file_flag("The column or variable to use, or several: A,B,C.")
+    ] = None,
+    column: Annotated[str | None, _file_flag("Columns by position from 0, such as 2-5.")] = None,
+    rows: Annotated[str | None, _file_flag("Rows by position from 0, such as 0-9.")] = None,
+    where: Annotated[
+        list[str] | None, _file_flag("Keep rows with COLUMN=VALUE. Repeatable.")
+    ] = None,
+    transpose: Annotated[bool | None, _file_flag("Swap rows and columns.")] = None,
+    sheet: Annotated[str | None, _file_flag("A workbook's sheet, by name or from 0.")] = None,
     decimal: Annotated[str | None, _file_flag("point or comma.")] = None,
     separator: Annotated[
         str | None, _file_flag("comma, semicolon, tab, space, bar or none.")
     ] = None,
-    columns: Annotated[str | None, _file_flag("real, complex or index.")] = None,
+    columns: Annotated[str | None, _file_flag("real, complex, halves or index.")] = None,
     header: Annotated[
         bool | None, _file_flag("Whether a first row of numbers is a header.")
     ] = None,
@@ -66,7 +75,9 @@ def compute(
         given = {field: flag_value(text) for field, text in listed.items() if text}
         given |= assignments(fields or []) | ({} if label is None else {"label": label})
         options = {option: context.params[option] for option in Options.model_fields}
-        request_with = partial(build_request, file, use_as, name, given, options)
+        pick = {"name": name, "column": column, "rows": rows, "transpose": transpose}
+        picks = pick | {"where": assignments(where, "--where") if where else None}
+        request_with = partial(build_request, file, use_as, picks, given, options)
         if context.info_name == "run":
             from tanglewalk_service.cli.local import (  # only this needs the physics
                 LocalRun,
@@ -76,7 +87,7 @@ def compute(
             local = LocalRun(settings_from())
             with output.progress_bar("Computing") as report:
                 finished = local.run(request_with(local.upload), report)
-            output.deliver(partial(produce, finished), finished.warnings, outputs, table)
+            output.deliver(partial(produce, finished), finished, outputs, table)
             return
         with Client(url, key) as client:
             job = client.submit(request_with(partial(upload_with, client)))

@@ -52,12 +52,13 @@ def _values(result: StateResult, axes: Axes) -> None:
 
 
 def _series(result: StateResult, table: Table, axes: Axes) -> None:
-    colour = line(axes, table["step"], table["e_g"], label="from counts, if the state is pure")
-    style.band(
-        axes, table["step"], table["e_g_low"], table["e_g_high"], colour, label="central 68 %"
-    )
+    axis = "time" if "time" in table else "step"
+    colour = line(axes, table[axis], table["e_g"], label="if the state is pure")
+    if "e_g_low" in table:
+        ends = table["e_g_low"], table["e_g_high"]
+        style.band(axes, table[axis], *ends, colour, label="central 68 %")
     style.shade_above(axes, result.maximum or 1)
-    axes.set(xlabel="row", ylabel=E_G)
+    axes.set(xlabel=axis, ylabel=E_G)
     legend(axes)
 
 

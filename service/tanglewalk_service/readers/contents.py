@@ -1,5 +1,6 @@
 """What a reader is told, and what it gives back."""
 
+import cmath
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -8,14 +9,15 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from tanglewalk import InputError
+from tanglewalk_worker.numbers import parse_number
 from tanglewalk_worker.specs.base import Spec, names
-from tanglewalk_worker.units import size
+from tanglewalk_worker.uploads.table import Columns, Table
+from tanglewalk_worker.wording import size
 
 Decimal = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]
-Columns = Literal["real", "complex", "index"]
 
-MOST_NAMES = 4096
+MOST_NAMES, LONGEST_NAME = 4096, 200
 
 
 class Options(Spec):
@@ -26,12 +28,14 @@ class Options(Spec):
     separator: Annotated[Separator, names(Separator)] | None = None
     """What lies between cells; none if each line is one number."""
     columns: Annotated[Columns, names(Columns)] | None = None
-    """real: each column holds values. complex: pairs are re and im. index: drop the first."""
+    """real: all hold values. complex: re, im, re, im. halves: re, re, im, im. index: drop one."""
     header: bool | None = None
     """Whether a first row of numbers names the columns."""
-    skip_rows: int = Field(0, ge=0, le=10**6)
+    skip_rows: int | None = Field(None, ge=0, le=10**6)
     """Lines to ignore at the top."""
     encoding: str | None = Field(None, max_length=40)
+    sheet: str | None = Field(None, max_length=200, coerce_numbers_to_str=True)
+    """Of a workbook: its name, or its position from 0."""
 
 
 class TooLargeError(InputError):
@@ -40,15 +44,13 @@ class TooLargeError(InputError):
 
 @dataclass
 class Contents:
-    """`whole` is what a job gets without a name. If there is none, `doubt` says why."""
+    """One table; or variables, of which `whole` is the one that a job gets without a name."""
 
     format: str
     whole: NDArray[Any] | None = None
     named: dict[str, NDArray[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    doubt: str = "there are several variables."
-    tabular: bool = False
-    """Whether the names are those of columns, rather than of variables."""
+    table: Table | None = None
 
 
 class Budget:
@@ -69,8 +71,29 @@ class Budget:
         self.spend(cells * max(dtype.itemsize, 16 if dtype.kind == "c" else 8))
 
 
-def damaged(what: str, error: Exception) -> InputError:
+def damaged(what: str, error: BaseException) -> InputError:
     return InputError("file", f"is a damaged {what} file ({str(error)[:100]}); save it again")
+
+
+def of_columns(file_format: str, columns: dict[str, list[Any]]) -> Contents:
+    """A table whose columns come with their names and with typed cells, None for a missing one."""
+    rows = max(map(len, columns.values()), default=0)
+    numbers = np.full((rows, len(columns)), np.nan + 0j)
+    table = Table(numbers, np.arange(1, rows + 1), [str(name)[:LONGEST_NAME] for name in columns])
+    for place, cells in enumerate(columns.values()):
+        values = [parse_number(cell) if isinstance(cell, str) else cell for cell in cells]
+        found = {row: v for row, v in enumerate(values) if _is_finite(v)}
+        words = sum(isinstance(cell, str) and row not in found for row, cell in enumerate(cells))
+        if words > len(found):
+            table.text[place] = [str(cell or "") for cell in cells] + [""] * (rows - len(cells))
+        else:
+            numbers[list(found), place] = list(found.values())
+    table.numbers = numbers if numbers.imag.any() else numbers.real.copy()
+    return Contents(file_format, table=table, notes=["Messages count its rows as lines, from 1."])
+
+
+def _is_finite(cell: Any) -> bool:
+    return isinstance(cell, int | float | complex) and cmath.isfinite(cell)
 
 
 def of_variables(file_format: str, variables: dict[str, Any], skipped: list[str]) -> Contents:

@@ -19,25 +19,32 @@ _LEGACY = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e]")
 SAMPLE = 65536
+BINARY = (
+    "is a binary file in no known format; export it as a text table, or send a workbook, JSON, "
+    ".npy, .npz, .mat or HDF5"
+)
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be detected. Digits are the same in all."""
     notes = []
+    named = encoding is not None
     if encoding is None and (encoding := _evident(data)) is None:
+        if _CONTROL.search(data[:SAMPLE].rstrip(b"\x00\x1a").decode("latin-1")):
+            raise InputError("file", BINARY)
         encoding = _detected(data)
         notes.append(f"Read as {encoding}; if the names look wrong, set encoding.")
     try:
         text = data.decode(encoding)
     except (LookupError, ValueError):
+        if not named and b"\x00" in data:
+            raise InputError("file", BINARY) from None
         raise InputError(
             "encoding", f"{encoding} cannot read this file; name its encoding"
         ) from None
     text = _INVISIBLE.sub("", text.rstrip("\x00\x1a"))
     if _CONTROL.search(text) or not _is_encodable(text):
-        raise InputError(
-            "file", "is in no known format; send .npy, .npz, .mat, JSON or a text table"
-        )
+        raise InputError("file", BINARY)
     return unicodedata.normalize("NFC", text), notes
 
 

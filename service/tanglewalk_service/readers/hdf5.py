@@ -9,6 +9,7 @@ from scipy.sparse import csc_array
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import MOST_NAMES, Budget, Contents, damaged, of_variables
+from tanglewalk_service.readers.matlab import read_mat
 
 ELSEWHERE = "points to other files, which is refused; save the values themselves"
 NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint", b"logical")
@@ -20,9 +21,12 @@ def read_hdf5(data: bytes, budget: Budget) -> Contents:
     skipped: list[str] = []
     try:
         with h5py.File(io.BytesIO(data), "r") as file:
-            for path in _own_paths(file):
+            paths = _own_paths(file)
+            if from_matlab and any(path.startswith("#") for path in paths):
+                return _with_objects(data, [file[path] for path in paths], budget)
+            for path in paths:
                 node, name = file[path], path.replace("/", ".")
-                if path.startswith("#") or "MATLAB_sparse" in node.parent.attrs:
+                if "MATLAB_sparse" in node.parent.attrs:
                     continue
                 if "MATLAB_sparse" in node.attrs:
                     variables[name] = _sparse(node, budget)
@@ -40,6 +44,16 @@ def read_hdf5(data: bytes, budget: Budget) -> Contents:
     if not from_matlab:
         contents.notes.append("Axes are in HDF5's order; Julia and Fortran write them reversed.")
     return contents
+
+
+def _with_objects(data: bytes, nodes: list[Any], budget: Budget) -> Contents:
+    """Cells, struct arrays, strings and tables refer to hidden datasets, which mat-io follows."""
+    declared = Budget(budget.limit)
+    for node in nodes:
+        if isinstance(node, h5py.Dataset):
+            declared.spend_on(node.shape or (), node.dtype)
+            Budget(budget.limit).spend_on(node.chunks or (), node.dtype)
+    return read_mat(data, budget)
 
 
 def _own_paths(file: Any) -> list[str]:

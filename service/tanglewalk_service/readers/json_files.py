@@ -3,33 +3,30 @@
 from typing import Any
 
 from tanglewalk import InputError
-from tanglewalk_service.readers.columns import of_columns
-from tanglewalk_service.readers.contents import MOST_NAMES, Contents, Options, of_variables
-from tanglewalk_worker.specs.arrays import array_values, no_uploads
+from tanglewalk_service.readers.contents import MOST_NAMES, Contents, of_columns, of_variables
+from tanglewalk_worker.specs.arrays import Reader
+from tanglewalk_worker.specs.context import Context
 
 
-def read_json(document: Any, options: Options) -> Contents:
+def read_json(document: Any) -> Contents:
     columns = _columns(document)
     if columns is not None:
-        found, skipped = _arrays(columns)
-        vectors = of_variables("json", found, skipped)
-        if len({values.shape for values in vectors.named.values()}) == 1 == _axes(vectors):
-            table = of_columns("json", list(vectors.named), list(vectors.named.values()), options)
-            table.notes += vectors.notes
-            return table
-        return vectors
+        nested = any(
+            isinstance(cell, list | dict) for cells in columns.values() for cell in cells[:1]
+        )
+        return of_variables("json", *_arrays(columns)) if nested else of_columns("json", columns)
     if isinstance(document, dict) and not set(document) <= {"re", "im"}:
         return of_variables("json", *_arrays(document))
     try:
-        return of_variables("json", {"": array_values(document, no_uploads, "file")}, [])
+        return of_variables("json", {"": _values(document)}, [])
     except InputError as error:
         raise InputError("file", error.reason if error.field == "file" else str(error)) from None
     except ValueError as error:
         raise InputError("file", str(error)[:300]) from None
 
 
-def _axes(contents: Contents) -> int:
-    return max(values.ndim for values in contents.named.values())
+def _values(sent: Any) -> Any:
+    return Reader().values(sent, Context(), "file")[0]
 
 
 def _columns(document: Any) -> dict[str, Any] | None:
@@ -60,7 +57,7 @@ def _arrays(document: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     found, skipped = {}, []
     for name, value in document.items():
         try:
-            found[name] = array_values(value, no_uploads, name)
+            found[name] = _values(value)
         except ValueError as error:
             if isinstance(value, list) and any(isinstance(entry, int | float) for entry in value):
                 raise InputError("file", f"{name[:40]} {str(error)[:300]}") from None

@@ -1,185 +1,267 @@
-"""Where a table's numbers are, below any title and header. No row of numbers is ever dropped."""
+"""Where a table begins and ends, and which line names its columns.
+
+Only words may be set aside, above or below it. Whatever may be a row of values stays one, or is
+asked about.
+"""
 
 import re
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.cells import Kind, kind
-from tanglewalk_service.readers.columns import is_index_name
+from tanglewalk_service.readers.contents import Options
 from tanglewalk_service.readers.lines import Row
-from tanglewalk_worker.specs.base import quoted
+from tanglewalk_worker.wording import quoted
 
 SAMPLE = 50
-_UNIT = re.compile(r"[\[(](?!nan|inf)(?:1/|1?[\])]|[^0-9.+-]|-[\])]).{0,12}", re.I)
-_RATE = re.compile(r"1/[^\W\d]+")
-_TOTAL = re.compile(r"(total|sum|summe|gesamt|somme|mean|average|mittelwert)\b", re.I)
+_UNIT = re.compile(
+    r"[\[(](?!nan|inf)(?:1/|1?[\])]|[^0-9.+-]|-[\])]).{0,12}|1/[^\W\d]+|[-%°]|(?i:cps|deg|rad|sec)"
+    r"|[pnuµμm]?[sW]|[nuµμmc]m|[kMG]?Hz|[mk]V|[Aa]\.?[Uu]\.?|(?i:counts?|cts)/s"
+)
+_RULE = re.compile(r"[-=_:+*]{3,}|```\w*")
+_PROSE = re.compile(r"[ =:]")
 
 
 class Layout(NamedTuple):
-    """`columns` are the places of the numbers in each row; `header` has a name for each."""
-
     rows: list[Row]
-    columns: list[int]
-    header: list[str] | None
+    names: list[str] | None
     notes: list[str]
+    cautions: list[str]
 
 
-def find_layout(rows: list[Row], header: bool | None) -> Layout:
-    patterns = Counter(p for row in rows[-SAMPLE:][::-1] if (p := _numbers_at(row)))
-    if not patterns:
-        broken = next((row for row in rows[-SAMPLE:] if _is_broken(row)), None)
-        raise _misfit(broken, ()) if broken else InputError("file", "holds no table of numbers")
-    columns = patterns.most_common(1)[0][0]
-    end = len(rows)
-    while _numbers_at(rows[end - 1]) != columns:
-        end -= 1
-        if not _is_prose(rows[end], columns, rows[end - 1]):
-            raise _misfit(rows[end], columns)
-    start = end
-    while start and _numbers_at(rows[start - 1]) == columns and not _is_broken(rows[start - 1]):
+class Shape(NamedTuple):
+    """Where the table's usual row has its numbers, and its other cells."""
+
+    numbers: tuple[int, ...]
+    labels: tuple[int, ...]
+    width: int
+
+    def kinds(self, row: Row) -> list[Kind]:
+        return [kind(row.cell(k)) for k in self.numbers]
+
+    def is_full(self, row: Row) -> bool:
+        return set(self.kinds(row)) == {Kind.NUMBER}
+
+    def is_worded(self, row: Row) -> bool:
+        """A name for each column of numbers, save perhaps the first."""
+        first, *others = self.kinds(row)
+        wordy = {Kind.WORD, Kind.BROKEN} if Kind.WORD in (first, *others) else {Kind.WORD}
+        return set(others) <= wordy and (first in wordy or (first is Kind.BLANK and bool(others)))
+
+
+def find_layout(rows: list[Row], options: Options, *, spaced: bool = False) -> Layout:
+    """Where cells are `spaced`, none is empty, so a header has no more of them than a row."""
+    rows = [row for row in rows if not all(_RULE.fullmatch(cell) for cell in row.cells if cell)]
+    shape = _usual_shape(rows)
+    start = next(k for k, row in enumerate(rows) if shape.is_full(row))
+    end = len(rows) - next(k for k, row in enumerate(reversed(rows)) if shape.is_full(row))
+    while start and _is_data(rows[start - 1], shape, above=True):
         start -= 1
-    if start == end:
-        raise _misfit(rows[end - 1], columns)
-    if start + 1 < end and _numbered_header(rows[start], rows[start + 1], header):
-        start += 1
-    names = _header(rows[:start], rows[start], columns, header)
-    if end - start == 1 and "" in rows[start].cells[columns[0] :] and names is None:
-        raise _misfit(rows[start], tuple(range(columns[0], columns[-1])))
-    labelled = [row for row in rows[start:end] if len(row.cells) > len(columns)]
-    _check_labels(labelled, columns, names is not None, end - start)
-    notes = [f"Numbers were read from lines {rows[start].number} to {rows[end - 1].number}."]
-    if any(
-        any(cell for k, cell in enumerate(row.cells) if k not in columns) for row in labelled[:1]
-    ):
-        notes.append("Columns of text were left out.")
-    return Layout(rows[start:end], list(columns), names, notes)
-
-
-def names_from(
-    cells: list[str], sample: Row, columns: tuple[int, ...] | list[int]
-) -> list[str] | None:
-    """The names of the numeric columns, if these cells line up with a row of the table."""
-    if len(cells) > 1 and cells[-1] == "Comment":  # LabVIEW's, which stays empty
-        cells = cells[: max(len(cells) - 1, len(sample.cells))]
-    if not columns[-1] < len(cells) <= len(sample.cells) + 1:
-        return None
-    if len(cells) == 2 > len(sample.cells) and not is_index_name(cells[0]):
-        return None  # a title with a comma in it
-    return [cells[k] for k in columns]
+    while end < len(rows) and _is_data(rows[end], shape, apart=_is_apart(rows, end, start)):
+        end += 1
+    end = _before_settings_below(rows, start, end)
+    notes, cautions = [], []
+    header = _header_above(rows[:start], shape)
+    if start + 1 < end and (header is None or options.header):
+        if _names_columns(rows[start], rows[start + 1 : min(end, start + SAMPLE)], options.header):
+            header, start = rows[start], start + 1
+        elif options.header is None and len(shape.numbers) > 2 and _is_ruler(rows[start].cells[1:]):
+            cautions.append(
+                f"line {rows[start].number} was read as values. If it names the columns, upload "
+                "with header=true."
+            )
+    if header and spaced and len(header.cells) > shape.width and not options.header:
+        header = None
+    names = header and _aligned(header.cells, shape, rows[start])
+    body = [row for row in rows[start:end] if not (names and header and row.cells == header.cells)]
+    _require_one_table(rows[:start], body, rows[end:], shape, header)
+    notes.append(f"Numbers were read from lines {body[0].number} to {body[-1].number}.")
+    if names and header:
+        notes.append(f"Line {header.number} names the columns.")
+    if aside := [
+        row.number for row in (*rows[:start], *rows[end:]) if row is not header or not names
+    ]:
+        notes.append(f"Taken as titles, units or notes: lines {', '.join(map(str, aside[:30]))}.")
+    return Layout(body, names, notes, cautions)
 
 
 def _numbers_at(row: Row) -> tuple[int, ...]:
     return tuple(k for k, cell in enumerate(row.cells) if kind(cell) is Kind.NUMBER)
 
 
-def _is_broken(row: Row) -> bool:
-    return len(_numbers_at(row)) < len(row.cells) and Kind.BROKEN in map(kind, row.cells)
+def _usual_shape(rows: list[Row]) -> Shape:
+    """The one with the most numbers, among the last rows and a spread of the others."""
+    budget = max(2, min(SAMPLE, 10**5 // len(rows[-1].cells))) if rows else 1
+    sample = [*rows[: -budget : 1 + len(rows) // budget], *rows[-budget:]][::-1]
+    places = [_numbers_at(row) for row in sample]
+    votes = Counter(filter(None, places))
+    if not votes:
+        broken = [(r, c) for r in sample for c in r.cells if kind(c) in (Kind.BROKEN, Kind.MISSING)]
+        found = f"; line {broken[-1][0].number} has {quoted(broken[-1][1])}" if broken else ""
+        raise InputError("file", f"holds no table of numbers{found}")
+    numbers = max(votes, key=lambda found: votes[found] * len(found))
+    usual = [row for row, found in zip(sample, places, strict=True) if found == numbers]
+    width, taken = Counter(len(row.cells) for row in usual).most_common(1)[0][0], set(numbers)
+    labels = [k for k in range(width) if k not in taken and all(row.cell(k) for row in usual)]
+    return Shape(numbers, tuple(labels), width)
 
 
-def _is_prose(row: Row, columns: tuple[int, ...], neighbour: Row) -> bool:
-    """A title or a closing remark: it begins with words, and is not shaped like the table."""
-    words = kind(next(filter(None, row.cells))) is Kind.LABEL
-    if len(row.cells) == len(neighbour.cells):
-        worded = [k for k in columns if k < len(row.cells) and kind(row.cells[k]) is Kind.LABEL]
-        sentence = len(worded) > max(2, len(columns) / 2)
-        return words and (sentence or (len(row.cells) == 1 and " " in row.cells[0]))
-    return words and (0 in columns or (len(row.cells) == 1 and " " in row.cells[0]))
+def _is_apart(rows: list[Row], place: int, start: int) -> bool:
+    """Whether an empty line sets this row off, in a table that has none between its rows."""
+    before = rows[max(start, place - 2) : place + 1]
+    gaps = [lower.number - upper.number for upper, lower in pairwise(before)]
+    return gaps[-1] > max([1, *gaps[:-1]])
 
 
-def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+def _is_data(row: Row, shape: Shape, *, above: bool = False, apart: bool = False) -> bool:
+    """Whether a row next to the table is one of its own, however damaged."""
+    kinds, filled = set(shape.kinds(row)), [cell for cell in row.cells if cell]
+    opens_with_words = (
+        kind(filled[0]) is Kind.WORD and row.cells.index(filled[0]) not in shape.labels
+    )
+    dashed = all(row.cell(k) == "-" or kind(row.cell(k)) is Kind.WORD for k in shape.numbers)
+    if above and (_are_units(row) or ((dashed or shape.is_worded(row)) and Kind.WORD in kinds)):
+        return False
+    if Kind.NUMBER in kinds or Kind.MISSING in kinds or Kind.BROKEN in kinds:
+        unlike = apart or len(row.cells) != shape.width or filled[0].endswith((":", "="))
+        sentence = shape.kinds(row).count(Kind.WORD) > max(2, len(shape.numbers) / 2)
+        return not (opens_with_words and (unlike or sentence))
+    labelled = bool(shape.labels) and all(map(row.cell, shape.labels))
+    if above:
+        return labelled and kinds == {Kind.BLANK} and (len(filled) > 1 or len(filled[0]) < 5)
+    if len(filled) == 1 < len(shape.numbers) and not shape.labels:
+        return False
+    return not apart and (not _PROSE.search(filled[0]) or (labelled and len(filled) > 1))
 
 
-def _numbered_header(top: Row, below: Row, header: bool | None) -> bool:
-    """pandas names columns 0, 1, 2. Only with a blank corner is that plainly a header."""
-    if header is not None:
-        return header
-    filled = [cell for cell in top.cells if cell]
-    corner = len(top.cells) - len(filled) - 1
-    if corner >= 0 and _counts_up(filled) and corner < len(below.cells) and below.cells[corner]:
+def _before_settings_below(rows: list[Row], start: int, end: int) -> int:
+    """Lines such as `gate time,10`, set off below rows of one-word labels, are notes."""
+    place = end
+    while place > start and _PROSE.search(rows[place - 1].cell(0)) and end - place < SAMPLE:
+        place -= 1
+    worded = start < place < end and kind(rows[place].cell(0)) is Kind.WORD
+    return place if worded and _is_apart(rows, place, start) else end
+
+
+def _are_units(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    units = [cell for cell in filled if _UNIT.fullmatch(cell)]
+    counts = [cell for cell in filled if cell.lower() in ("counts", "cts")]
+    return bool(units) and len(units) + len(counts) == len(filled) and (set(filled) != {"-"})
+
+
+def _header_above(above: list[Row], shape: Shape) -> Row | None:
+    """The nearest full row of names, unless that is one of units or comments below them."""
+    near = above[-4:]
+    for upper, lower in pairwise(near):
+        filled = [cell for cell in lower.cells if cell]
+        alike = len(upper.cells) == len(filled) > len(set(filled))
+        if shape.is_worded(upper) and not _are_units(upper) and (_are_units(lower) or alike):
+            return upper
+    for place, row in reversed(list(enumerate(near))):
+        comments = all(len(lower.cells) <= len(row.cells) for lower in near[place + 1 :])
+        if comments and (shape.is_worded(row) or _lacks_corner(row, shape)):
+            return row
+    partly = near and len(near[-1].cells) > shape.numbers[-1] and Kind.WORD in shape.kinds(near[-1])
+    return near[-1] if partly and not _numbers_at(near[-1]) else None
+
+
+def _lacks_corner(row: Row, shape: Shape) -> bool:
+    """R names every column but that of the rows' own names."""
+    return len(row.cells) == shape.width - 1 > 1 and {*map(kind, row.cells)} == {Kind.WORD}
+
+
+def _aligned(cells: list[str], shape: Shape, first: Row) -> list[str] | None:
+    """The names, if they line up with the columns."""
+    if len(cells) > 1 and cells[-1] == "Comment":  # LabVIEW's, which stays empty
+        cells = cells[: max(len(cells) - 1, shape.width)]
+    if len(cells) == shape.width - 1 > 1 and (first.cell(0) in ("0", "1") or 0 in shape.labels):
+        return ["", *cells] if shape.numbers[-1] == len(cells) else cells
+    sentence = len(cells) > shape.width and (shape.width == 1 or len(cells) > 2 * shape.width)
+    return (
+        cells
+        if len(cells) > shape.numbers[-1] and not (sentence and " " in "".join(cells))
+        else None
+    )
+
+
+def _is_ruler(cells: list[str]) -> bool:
+    """Whole numbers in even steps upwards."""
+    if not cells or not all(re.fullmatch("-?[0-9]{1,9}", cell) for cell in cells):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(cells)}
+    return len(steps) == 1 and steps.pop() > 0 if len(cells) > 1 else cells[0] in ("0", "1")
+
+
+def _names_columns(top: Row, below: list[Row], said: bool | None) -> bool:
+    """Whether a first row that has numbers is a header, as `step,0,1` and `00,01,10` are."""
+    if said is not None:
+        return said
+    filled, lower = [cell for cell in top.cells if cell], [c for row in below for c in row.cells]
+    first = top.cells.index(filled[0])
+    if (
+        first
+        and below[0].cell(first - 1)
+        and _is_ruler(filled)
+        and (filled[0] in "01" or len(filled) > 2)
+    ):
         return True
-    if len(filled) > 1 and filled[0] == "0" and _counts_up(filled):
+    named = kind(filled[0]) is Kind.WORD and kind(below[0].cell(first)) is Kind.NUMBER
+    if named and len(filled) > 2 and _is_ruler(filled[1:]):
+        return True
+    numbers = [cell for cell in filled if kind(cell) is Kind.NUMBER]
+    if Kind.BROKEN in map(kind, filled):
+        return False
+
+    def only_on_top(spelling: str, every: bool) -> bool:
+        found = [bool(re.fullmatch(spelling, cell)) for cell in numbers]
+        on_top = len(found) > 1 and all(found) if every else any(found)
+        return on_top and not any(re.fullmatch(spelling, cell) for cell in lower)
+
+    padded = only_on_top("0[0-9]+", every=False)
+    if padded and len(numbers) > 1 and len({len(cell) for cell in numbers}) == 1:
+        return True
+    from_zero = len(filled) > 1 and filled[0] == "0" and filled[1] == "1" and _is_ruler(filled)
+    quoted_alone = (
+        top.quoted and all(map(str.isdigit, filled)) and not any(row.quoted for row in below)
+    )
+    if padded or from_zero or quoted_alone or only_on_top("[0-9]+,[0-9]+", every=True):
         raise InputError(
             "header",
-            f"line {top.number} counts up from 0, so it may name the columns or hold values; "
-            "set header=true or header=false",
+            f"line {top.number} may name the columns or hold values; set header=true if it names "
+            "them, or header=false",
         )
     return False
 
 
-def _header(
-    above: list[Row], first: Row, columns: tuple[int, ...], header: bool | None
-) -> list[str] | None:
+def _require_one_table(
+    above: list[Row], body: list[Row], below: list[Row], shape: Shape, header: Row | None
+) -> None:
+    """Numbers that are cut off by words may be settings, another table, or its own first rows."""
+    for row in (*above, *below):
+        filled = [cell for cell in row.cells if cell]
+        if row is not header and len(_numbers_at(row)) == len(filled):
+            raise _second_table(row, header or body[0], row.number < body[0].number)
+    for place, row in enumerate(body[:1000]):
+        likely = len([cell for cell in row.cells if cell]) > 1 or len(body) > 8 * (place + 1)
+        if (
+            place
+            and likely
+            and kind(row.cell(shape.numbers[-1])) is Kind.WORD
+            and shape.is_worded(row)
+        ):
+            raise _second_table(body[0], row, True)
+
+
+def _second_table(stray: Row, top: Row, above: bool) -> InputError:
     if not above:
-        return None
-    *preamble, nearest = above
-    filled = [cell for cell in nearest.cells if cell]
-    if preamble and _are_units(filled, preamble[-1]):
-        *preamble, nearest = preamble
-        filled = [cell for cell in nearest.cells if cell]
-    numbered = _counts_up(filled) and (not nearest.cells[0] or bool(header))
-    numbered |= len(filled) > 2 and kind(filled[0]) is Kind.LABEL and _counts_up(filled[1:])
-    worded = all(kind(cell) is Kind.LABEL for cell in filled)
-    ruled = all(re.fullmatch(r"[-=_:+]{3,}", cell) for cell in filled)
-    if ruled:
-        return _header(preamble, first, columns, header)
-    if not (header or numbered or worded or _is_prose(nearest, columns, first)):
-        raise _misfit(nearest, columns)
-    for row in preamble:
-        found = _numbers_at(row)
-        if found == columns or len(found) == len([cell for cell in row.cells if cell]):
-            raise InputError(
-                "file",
-                f"line {nearest.number} has {quoted(filled[0])} between rows of numbers; mend it, "
-                f"or set skip_rows={nearest.number - 1} if the table begins there",
-            )
-    if not (header or numbered or worded):
-        return None
-    if worded and len(nearest.cells) == len(first.cells) - 1 > 1 and _counts_up(first.cells[:1]):
-        return names_from(["", *nearest.cells], first, columns)  # R leaves out the corner
-    return names_from(nearest.cells, first, columns)
-
-
-def _are_units(cells: list[str], above: Row) -> bool:
-    """Whether a row gives the units of the header above it, rather than being the header."""
-    if all(map(_UNIT.fullmatch, cells)):
-        return True
-    names = [cell for cell in above.cells if cell]
-    if not 1 < len(names) >= len(cells) or any(kind(name) is not Kind.LABEL for name in names):
-        return False
-    if not all(cell == "-" or kind(cell) is Kind.LABEL or _RATE.fullmatch(cell) for cell in cells):
-        return False
-    if set(cells) == {"-"}:
-        return False
-    indexed = [any(map(is_index_name, row)) for row in (names, cells)]
-    return indexed == [True, False] or (len(names) == len(cells) > len(set(cells)))
-
-
-def _check_labels(rows: list[Row], columns: tuple[int, ...], named: bool, length: int) -> None:
-    """Text beside numbers is a label, unless it may be a damaged value or marks a total."""
-    for row in rows:
-        labels = [(k, cell) for k, cell in enumerate(row.cells) if cell and k not in columns]
-        for place, cell in labels:
-            if _TOTAL.match(cell) and place < columns[0]:
-                raise InputError("file", f"line {row.number} is a {quoted(cell)} row; remove it")
-            if not named and (place > columns[0] or (length == 1 and len(cell) < 3)):
-                raise _misfit(row, (*columns, place))
-
-
-def _misfit(row: Row, columns: tuple[int, ...]) -> InputError:
-    cells = row.cells
-    wrong = [
-        cell
-        for k, cell in enumerate(cells)
-        if kind(cell) is Kind.BROKEN or (k in columns and kind(cell) is not Kind.NUMBER)
-    ]
-    if wrong:
-        fault = (
-            f"has {quoted(wrong[0]) if wrong[0] else 'an empty cell'} in place of a finite number"
+        return InputError(
+            "file", f"line {stray.number} has numbers below the table's notes; send one table"
         )
-    else:
-        fault = f"has {len(_numbers_at(row))} numbers, where other lines have {len(columns)}"
     return InputError(
-        "file", f"line {row.number} {fault}; mend it, or set skip_rows if it is above the table"
+        "skip_rows",
+        f"line {stray.number} has numbers, but a table seems to begin on line {top.number}; set "
+        f"skip_rows={top.number - 1} if all above it are settings, or else mend line {top.number}",
     )

@@ -14,11 +14,14 @@ _TRAILING_COMMENT = re.compile(r"(?<=[0-9ijm)])[ \t]+(?:#(?![A-Z/0]+[!?]|N/?[AV]
 _REAL = r"[+-]?[0-9.]{1,40}(?:[eE][+-]?[0-9]{1,4})?"
 _PAIR = re.compile(rf"(?:\(|Complex\[)({_REAL}), ?({_REAL})[)\]]")
 _OPENING = re.compile(
-    r"^[ \t]*(?:\w{1,64} ?= ?|(?:np\.)?array\()?(?=[\[{][\[{\s]{0,20}[(+-]?[0-9.I])", re.M
+    r"^[ \t]*(?:\w{1,64} ?= ?|(?:np\.)?array\()?(?=[\[{][\[{\s]{0,20}[(+-]{0,3}"
+    r"(?:[0-9.I]|(?:np\.)?(?:[sS]qrt|[eE]xp|[cC]os|[sS]in)[(\[]|E\^))",
+    re.M,
 )
 _IMAGINARY = r"[0-9.,]{1,40}(?:[eE][+-]?[0-9]{1,4})?"
 _LONE_SIGN = re.compile(rf"(?<=[0-9.]) ([+-]) (?=-?{_IMAGINARY} ?\*?(?:im|[ijI])\b)")
 _LONE_UNIT = re.compile(rf"(?<=[0-9]) ?([+-]{_IMAGINARY}) (i|j)\b")
+_PLUS_MINUS = re.compile(r"(?<=[0-9]) (?:\+/-|±) (?=[0-9])")
 _SIGNED = re.compile(rf"(?<=[0-9.]) (?=[+-]{_IMAGINARY}[ij]\b)")
 
 
@@ -31,6 +34,11 @@ class Line(NamedTuple):
 class Row(NamedTuple):
     number: int
     cells: list[str]
+    quoted: bool = False
+    """Whether every cell stood in quotes."""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 def significant_lines(text: str, skip: int) -> tuple[list[Line], Separator | None, bool]:
@@ -62,7 +70,11 @@ def split(lines: list[Line], separator: Separator, *, declared: bool) -> list[Ro
     """Cells without padding or quotes. Empty cells at the end of a row are dropped."""
     if separator == "space":
         texts = _joined_complex(
-            [" ".join(re.split(r"[ \t]+", line.text.strip())) for line in lines], declared
+            [
+                _PLUS_MINUS.sub("±", " ".join(re.split(r"[ \t]+", line.text.strip())))
+                for line in lines
+            ],
+            declared,
         )
     else:
         texts = [line.text for line in lines]
@@ -78,7 +90,7 @@ def split(lines: list[Line], separator: Separator, *, declared: bool) -> list[Ro
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line.number, cells))
+            rows.append(Row(line.number, cells, text.count('"') >= 2 * len(cells)))
     return rows
 
 
@@ -118,6 +130,8 @@ def _literal_rows(lines: list[Line]) -> list[Line]:
     text = "\n".join(line.text for line in lines)
     opening = _OPENING.match(text)
     text = text[opening.end() if opening else 0 :]
+    if text.startswith("{"):  # in Mathematica, square brackets belong to functions
+        text = text.replace("[", "(").replace("]", ")")
     end = max(text.rfind("]"), text.rfind("}")) + 1
     depths = [text.count(a) - text.count(b) for a, b in ("[]", "{}")]
     if (

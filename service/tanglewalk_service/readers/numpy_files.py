@@ -23,7 +23,7 @@ def read_npz(data: bytes, budget: Budget) -> Contents:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
             if not members:
-                raise InputError("file", "is a spreadsheet or other archive; save the table as CSV")
+                raise InputError("file", "is an archive of no known format; send one file from it")
             Budget(budget.limit).spend(sum(member.file_size for member in members))
             for member in members:
                 with archive.open(member) as file:

@@ -2,20 +2,28 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tanglewalk import InputError
-from tanglewalk_service.readers import cells
-from tanglewalk_service.readers.columns import of_columns
-from tanglewalk_service.readers.contents import Contents, Decimal, Options, Separator, TooLargeError
-from tanglewalk_service.readers.layout import SAMPLE, Layout, find_layout, names_from
+from tanglewalk_service.readers.columns import typed
+from tanglewalk_service.readers.contents import (
+    Budget,
+    Contents,
+    Decimal,
+    Options,
+    Separator,
+    TooLargeError,
+)
+from tanglewalk_service.readers.layout import SAMPLE, Layout, find_layout
 from tanglewalk_service.readers.lines import MARKS, Line, Row, significant_lines, split
-from tanglewalk_worker.specs.base import quoted
+from tanglewalk_worker.uploads.table import Table
+from tanglewalk_worker.wording import quoted
 
 MOST_LINES = 5_000_000
+_TITLE = re.compile(r"[^\W\d][^\t;|,]*$")
+_COMMA = re.compile("[0-9],[0-9]")
 
 
 @dataclass(frozen=True)
@@ -23,15 +31,18 @@ class Reading:
     separator: Separator
     decimal: Decimal
     layout: Layout
-    values: NDArray[Any]
+    table: Table
+    sound: bool
 
 
-def read_text(text: str, options: Options) -> Contents:
+def read_text(text: str, options: Options, budget: Budget) -> Contents:
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise TooLargeError("file", f"has more than {MOST_LINES:,} lines; send it as .npy or .mat")
-    lines, declared, literal = significant_lines(text, options.skip_rows)
+    lines, declared, literal = significant_lines(text, options.skip_rows or 0)
     if literal:
         options = options.model_copy(update={"decimal": "point", "header": False})
+    elif options.skip_rows is None:
+        _doubt_settings(lines)
     data = [line for line in lines if not line.comment]
     given = options.separator or declared
     readings: list[Reading] = []
@@ -39,30 +50,59 @@ def read_text(text: str, options: Options) -> Contents:
     for separator in [given] if given else _separators(data):
         try:
             rows = split(data, separator, declared=options.separator is not None)
-            layout = find_layout(rows, options.header)
-            if errors and separator == "space" and _has_listed_words(rows, layout):
+            layout = find_layout(rows, options, spaced=separator == "space")
+            if (errors or readings) and separator == "space" and _has_listed_words(rows, layout):
                 break
-            readings += _readings(layout, separator, options.decimal)
+            found = _readings(layout, separator, options.decimal, budget)
         except InputError as error:
             errors.append(error)
-            if error.field == "header":
+            settled = options.decimal == "comma" or any(reading.sound for reading in readings)
+            if error.field in ("header", "skip_rows") and not settled:
                 raise
-        if readings and (separator == "tab" or len(readings[0].layout.header or ()) > 1):
+            continue
+        readings += found
+        if (separator == "tab" and found[0].sound) or len(layout.names or ()) > 1:
+            readings = found if found[0].sound else readings
             break  # a header of several names shows what separates
-    if not readings:
+    sound = [reading for reading in readings if reading.sound]
+    if not sound and (
+        not readings
+        or (errors and not readings[0].layout.names and readings[0].separator == "space")
+    ):
         raise errors[0]
-    reading = _only(readings, options)
-    commented = None if reading.layout.header else _names_in_comment(lines, reading)
-    names = reading.layout.header or commented
-    columns = [column if column.imag.any() else column.real for column in reading.values.T]
-    contents = of_columns("text", names, columns, options, trusted=commented is None)
+    reading = _only(sound or [r for r in readings if r.separator == readings[0].separator], options)
+    table = reading.table
+    if table.names is None:
+        table.names = _names_in_comment(lines, reading)
+        table.commented = table.names is not None
     how = f"Separator: {reading.separator}. Decimal mark: {reading.decimal}."
-    contents.notes[:0] = [how, *reading.layout.notes]
-    return contents
+    return Contents("text", table=table, notes=[how, *reading.layout.notes])
+
+
+def read_cells(file_format: str, rows: list[Row], options: Options, budget: Budget) -> Contents:
+    """A table that comes in cells already, as a workbook's does."""
+    layout = find_layout([row for row in rows if row.number > (options.skip_rows or 0)], options)
+    table = _only(_readings(layout, "comma", options.decimal, budget), options).table
+    return Contents(file_format, table=table, notes=layout.notes)
+
+
+def _doubt_settings(lines: list[Line]) -> None:
+    """An instrument writes each setting under a comment of its own, and then its values."""
+    runs = [list(run) for comment, run in groupby(lines, lambda line: line.comment) if not comment]
+    if len(runs) < 2 or not any(re.match(r"\s*[-+0-9]", run[0].text) for run in runs[:-1]):
+        return
+    longest = max(map(len, runs[:-1]))
+    if len(runs[-1]) >= (2 if longest == 1 else 4 * longest):
+        raise InputError(
+            "skip_rows",
+            f"comments set the numbers up to line {runs[-2][-1].number} apart from the rest; set "
+            f"skip_rows={runs[-2][-1].number} if they are settings, or skip_rows=0 if not",
+        )
 
 
 def _separators(lines: list[Line]) -> list[Separator]:
     sample = [line.text for line in lines[-SAMPLE:] if any(map(str.isdigit, line.text))]
+    sample = [text for text in sample if not _TITLE.match(text)] or sample
     padded = re.compile(r",\t|[0-9] {2,}[-0-9]")  # tabs that only line cells up
     for name in ("semicolon", "tab", "bar"):
         if 2 * sum(MARKS[name] in text.strip() for text in sample) > len(sample):
@@ -78,44 +118,32 @@ def _has_listed_words(rows: list[Row], layout: Layout) -> bool:
     return any("," in cell.rstrip(",") for row in others for cell in row.cells)
 
 
-def _readings(layout: Layout, separator: Separator, decimal: Decimal | None) -> list[Reading]:
-    table = [[row.cells[k] for k in layout.columns] for row in layout.rows]
+def _readings(
+    layout: Layout, separator: Separator, decimal: Decimal | None, budget: Budget
+) -> list[Reading]:
+    """One for each decimal mark under which every number of the table is one."""
     marks: list[Decimal] = [decimal] if decimal else ["point", "comma"]
-    if decimal is None and not _may_use_comma(table, separator):
+    if decimal is None and not _may_use_comma([row.cells for row in layout.rows], separator):
         marks = ["point"]
-    readings, misfits = [], []
-    for mark in marks:
-        values = np.empty((len(table), len(layout.columns)), dtype=np.complex128)
-        for place, row in enumerate(table):
-            numbers = [cells.value(cell, mark) for cell in row]
-            if None in numbers:
-                misfits.append((place, row[numbers.index(None)], mark))
-                break
-            values[place] = numbers
-        else:
-            readings.append(Reading(separator, mark, layout, values))
-    if not readings:
-        place, cell, mark = max(misfits)
+    found = {mark: typed(layout, mark, budget) for mark in marks}
+    if all(one.misfit for one in found.values()):
+        (row, cell), mark = max((one.misfit or (0, ""), mark) for mark, one in found.items())
         raise InputError(
             "decimal",
-            f"line {layout.rows[place].number} has {quoted(cell)}, which is no number with a "
+            f"line {layout.rows[row].number} has {quoted(cell)}, which is no number with a "
             f"decimal {mark}; use one decimal mark throughout, and set decimal to it",
         )
-    infinite = np.flatnonzero(~np.isfinite(readings[0].values).all(axis=1))
-    if infinite.size:
-        raise InputError(
-            "file", f"line {layout.rows[infinite[0]].number} has a number that is too large"
-        )
-    return readings
+    fitting = ((mark, one) for mark, one in found.items() if not one.misfit)
+    return [Reading(separator, mark, layout, one.table, one.sound) for mark, one in fitting]
 
 
 def _may_use_comma(table: list[list[str]], separator: Separator) -> bool:
     """Without any comma in it, 1.204 is taken for 1204 only where there is cause to suspect so."""
-    if any("," in cell for row in table for cell in row) or separator == "semicolon":
+    if separator == "semicolon" or any(_COMMA.search(";".join(row)) for row in table):
         return True
     if separator == "comma":
         return False
-    groups = table if len(table) == 1 else zip(*table, strict=True)
+    groups = table if len(table) == 1 else zip(*table, strict=False)
     dotted = ([cell.count(".") for cell in group] for group in groups)
     return any(max(dots) > 1 or min(dots) < max(dots) for dots in dotted)
 
@@ -124,16 +152,17 @@ def _only(readings: list[Reading], options: Options) -> Reading:
     if options.decimal == "comma" and any(reading.separator != "comma" for reading in readings):
         readings = [reading for reading in readings if reading.separator != "comma"]
     first = readings[0]
-    other = next((r for r in readings if not np.array_equal(r.values, first.values)), None)
+    values = first.table.numbers
+    other = next((r for r in readings if not np.array_equal(r.table.numbers, values, True)), None)
     if other is None:
         return first
     if other.separator == first.separator:
-        place, column = np.argwhere(first.values != other.values)[0]
+        place, column = np.argwhere((values != other.table.numbers) & ~np.isnan(values))[0]
         row = first.layout.rows[place]
-        one, two = (f"{r.values[place, column].real:.15g}" for r in (first, other))
+        one, two = (f"{r.table.numbers[place, column].real:.15g}" for r in (first, other))
         raise InputError(
             "decimal",
-            f"line {row.number} has {quoted(row.cells[first.layout.columns[column]])}, which is "
+            f"line {row.number} has {quoted(row.cells[column])}, which is "
             f"{one} with decimal=point and {two} with decimal=comma; set one of these",
         )
     row = next((r for r in other.layout.rows if "," in "".join(r.cells)), other.layout.rows[0])
@@ -152,6 +181,6 @@ def _names_in_comment(lines: list[Line], reading: Reading) -> list[str] | None:
     if not above or not above[-1].comment:
         return None
     for row in split(above[-1:], reading.separator, declared=True):
-        if len(row.cells) == len(first.cells):
-            return names_from(row.cells, first, reading.layout.columns)
+        if len(row.cells) == reading.table.width:
+            return row.cells
     return None

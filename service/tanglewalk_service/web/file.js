@@ -84,7 +84,7 @@ async function request() {
     [holds]: { array: array.id, name: fields.name.value || undefined },
     efficiencies: listed("efficiencies"),
     dark_counts: listed("dark_counts"),
-    input: listed("input"),
-    partition: parts ? parts.replaceAll(",", " ").split("|").map(numbers) : undefined,
+    input: fields.input.value.includes("|") && holds === "unitary" ? fields.input.value : listed("input"),
+    partition: parts || undefined,
   };
 }

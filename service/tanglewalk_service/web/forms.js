@@ -8,7 +8,7 @@ import { asJson } from "./requests.js";
 export const number = (text) => (text.trim() && Number.isFinite(+text) ? +text : text);
 
 // A comma parts numbers only if a space follows, since it may also be a decimal mark.
-export const numbers = (text) => text.trim().split(/[,;x×]?\s+|[;x×]/).filter(Boolean).map(number);
+export const numbers = (text) => text.trim().split(/[,;]?\s+(?:[x×]\s+)?|;|(?<=\d)[x×](?=\d)/).filter(Boolean).map(number);
 
 export function submitWith(form, makeBody, onSubmitted) {
   form.addEventListener("submit", async (event) => {

@@ -44,6 +44,7 @@ function showState(job) {
   status.replaceChildren(`${job.kind}, ${describe(job)}. Link: `, link);
   body.replaceChildren(
     ...(job.finished_at ? [] : [element("progress", { value: job.progress, ariaLabel: "Progress" })]),
+    ...(job.inputs ?? []).map((sentence) => element("p", { className: "faint" }, sentence)),
     ...job.warnings.map((warning) => element("p", { className: "warning" }, warning)),
     ...(job.error ? [element("p", { className: "error", role: "alert" }, job.error.detail)] : []),
   );

@@ -14,9 +14,10 @@ from tanglewalk_worker.jobs.state import StateJob
 from tanglewalk_worker.jobs.sweep import SweepJob
 from tanglewalk_worker.jobs.walk import WalkJob
 from tanglewalk_worker.jobs.witness import WitnessJob
-from tanglewalk_worker.specs.arrays import Loader, no_uploads
-from tanglewalk_worker.specs.base import advice, canonical, quoted
+from tanglewalk_worker.specs.base import canonical
+from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.errors import first_error
+from tanglewalk_worker.wording import advice, quoted
 
 AnyJob = (
     WalkJob | StateJob | NetworkJob | ContinuousJob | LineJob | SweepJob | EnsembleJob | WitnessJob
@@ -27,7 +28,7 @@ KINDS: dict[str, type[Job]] = {
 }
 
 
-def parse_job(request: Any, load: Loader = no_uploads) -> Job:
+def parse_job(request: Any, context: Context | None = None) -> Job:
     """The job that a decoded JSON request describes, or an `InputError`."""
     if not isinstance(request, dict):
         raise InputError("body", 'must be a JSON object, such as {"kind": "state", …}')
@@ -37,6 +38,6 @@ def parse_job(request: Any, load: Loader = no_uploads) -> Job:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError("kind", f"{quoted(kind)} is unknown; {advice(kind, KINDS)}")
     try:
-        return KINDS[kind].model_validate(request | {"kind": kind}, context={"load": load})
+        return KINDS[kind].model_validate(request | {"kind": kind}, context=context or Context())
     except ValidationError as failure:
         raise first_error(failure) from None

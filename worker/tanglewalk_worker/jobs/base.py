@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import orjson
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from tanglewalk.effort import Effort
 from tanglewalk.progress import Progress, portion
 from tanglewalk_worker.results import Result, Values
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
+from tanglewalk_worker.specs.context import context_of
 
 CHUNK_SECONDS = 0.5
 MOST_CHUNKS = 20_000
@@ -79,8 +80,11 @@ class Job(Spec):
     memory_limit_mb: Positive | None = None
     """Fail on using more memory than this."""
 
+    _remarks: list[str] = PrivateAttr()
+
     @model_validator(mode="after")
-    def _settle_seed(self) -> Self:
+    def _settle(self, info: ValidationInfo) -> Self:
+        self._remarks = context_of(info).warnings
         if self.seed is None and self.is_random():
             self.seed = secrets.randbelow(2**31)
         return self
@@ -100,7 +104,17 @@ class Job(Spec):
         """The fields to blame for a job that is too large, likeliest first."""
 
     @abstractmethod
+    def subject(self) -> str:
+        """In words, what kind of state is measured."""
+
+    @abstractmethod
     def run(self, progress: Progress) -> Outcome: ...
+
+    def completed(self, outcome: Outcome) -> Outcome:
+        """With what every result says: its subject, and any doubts about the request."""
+        subject = self.subject()
+        outcome.result.subject = f"{subject[0].upper()}{subject[1:]}."
+        return Outcome(outcome.result, self._remarks + outcome.warnings)
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
         """Kinds whose cost has several `pieces` run in chunks, which `merge` puts together."""

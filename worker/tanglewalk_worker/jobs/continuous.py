@@ -1,9 +1,9 @@
 """The kind `continuous`: a continuous-time walk, as in an array of waveguides."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 from scipy import sparse
 
 import tanglewalk as tw
@@ -14,7 +14,8 @@ from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
 from tanglewalk_worker.results import Series, Table
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
-from tanglewalk_worker.specs.base import NUMBER, Spec, choose, tag, type_of, typed, within
+from tanglewalk_worker.specs.base import NUMBER, WHOLE, Spec, choose, tag, type_of, typed, within
+from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.graphs import MOST_LISTED_POSITIONS, GraphSpec
 from tanglewalk_worker.specs.warnings import TOLERANCE
 
@@ -26,10 +27,15 @@ class SparseMatrix(Spec):
     """Entry [rows[k]][columns[k]] is values[k]. List both triangles; repeats are added up."""
 
     type: Literal["sparse"]
-    size: Annotated[int, Field(ge=1, le=MOST_LISTED_POSITIONS), NUMBER]
+    size: Annotated[int, Field(ge=1, le=MOST_LISTED_POSITIONS), WHOLE]
     rows: RealVector
     columns: RealVector
     values: Vector
+
+    @model_validator(mode="after")
+    def _allow_for_size(self, info: ValidationInfo) -> Self:
+        context_of(info).expand(self.size)
+        return self
 
     def build(self) -> Any:
         values = self.values.values
@@ -80,6 +86,9 @@ class ContinuousJob(WalkingJob):
     coupling: Annotated[float, Field(ge=-1e30, le=1e30), NUMBER] = 1.0
     detuning: RealVector | None = None
     """An energy for each site."""
+
+    def subject(self) -> str:
+        return f"a pure state of {self.photons()} in a continuous walk, each site a mode"
 
     def dials(self) -> list[Dial]:
         times = self.times.values

@@ -16,7 +16,7 @@ from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.fock import MOST_PHOTONS
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.results import Flags, Indices, Part, Result, Series, Table, Values
-from tanglewalk_worker.specs.base import NUMBER, Count, Many, Restarts, names
+from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
 from tanglewalk_worker.specs.warnings import bound_warnings
 
 MOST_ROWS = 1000
@@ -24,7 +24,7 @@ MOST_ROWS = 1000
 Sampling = Literal["haar", "real"]
 Input = Literal["bunched", "spread"]
 Measure = Literal["e_g", "genuine"]
-Photons = Annotated[int, Field(ge=1, le=MOST_PHOTONS), NUMBER]
+Photons = Annotated[int, Field(ge=1, le=MOST_PHOTONS), WHOLE]
 
 
 class Fit(Part):
@@ -89,7 +89,7 @@ class EnsembleJob(Job):
     kind: Literal["ensemble"]
     modes: Annotated[Many[Count], Field(max_length=200)]
     photons: Annotated[Many[Photons], Field(max_length=50)] = [1]
-    samples: Annotated[int, Field(ge=2, le=10**12), NUMBER] = 1000
+    samples: Annotated[int, Field(ge=2, le=10**12), WHOLE] = 1000
     sampling: Annotated[Sampling, names(Sampling)] = "haar"
     """Haar-random unitary matrices, or real orthogonal ones."""
     input: Annotated[Input, names(Input)] = "bunched"
@@ -100,6 +100,10 @@ class EnsembleJob(Job):
 
     def is_random(self) -> bool:
         return True
+
+    def subject(self) -> str:
+        photons = "one photon" if max(self.photons) == 1 else f"{self.input} photons"
+        return f"pure states of {photons} after random networks, each mode a part"
 
     def dials(self) -> list[Dial]:
         def up_to(field: str) -> Dial:

@@ -9,7 +9,7 @@ from tanglewalk.effort import Effort
 from tanglewalk.progress import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.results import Indices, Result, Series, Table
-from tanglewalk_worker.specs.base import Natural, Real
+from tanglewalk_worker.specs.base import Angle, Natural
 
 
 class LineResult(Result):
@@ -32,9 +32,12 @@ class LineJob(Job):
     examples = {"The exact line": {"kind": "line", "theta": 0, "phi": 0, "steps": 100}}
 
     kind: Literal["line"]
-    theta: Real = 0.0
-    phi: Real = 0.0
+    theta: Angle = 0.0
+    phi: Angle = 0.0
     steps: Natural
+
+    def subject(self) -> str:
+        return "a pure state of one photon in a Hadamard walk on the infinite line"
 
     def dials(self) -> list[Dial]:
         return [Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]

@@ -13,7 +13,8 @@ from tanglewalk.states.many_photons import ManyPhotons
 from tanglewalk.states.results import Geometric, ProductState
 from tanglewalk_worker.jobs.base import Job
 from tanglewalk_worker.results import ComplexSeries, IndexRows, Indices, Part, Result, Series, Table
-from tanglewalk_worker.specs.base import Many, Partition, Restarts, names
+from tanglewalk_worker.specs.base import Many, Restarts, names
+from tanglewalk_worker.specs.partitions import Partition
 from tanglewalk_worker.specs.warnings import bound_warnings
 
 Measure = Literal["e_g", "schmidt", "genuine", "product_state", "state"]
@@ -52,12 +53,15 @@ class StateItself(Part):
 
 
 class CountsSeries(Part):
-    """One entry for each row of a table of counts."""
+    """One entry for each step of a table of counts or probabilities."""
 
     step: Indices
+    """The file's own steps, or else the rows' numbers."""
+    time: Series | None = None
+    """The file's own times, if it has them in place of steps."""
     e_g: Series
-    e_g_low: Series
-    e_g_high: Series
+    e_g_low: Series | None = None
+    e_g_high: Series | None = None
     norm: Series
 
 
@@ -94,7 +98,7 @@ class StateResult(Result):
     def tables(self) -> list[Table]:
         found = []
         if self.series is not None:
-            columns = self.series.present("e_g", "e_g_low", "e_g_high", "norm")
+            columns = self.series.present("e_g", "e_g_low", "e_g_high", "norm", "time")
             found.append(Table("series", {"step": self.series.step}, columns))
         if self.schmidt_weights is not None:
             rank = np.arange(self.schmidt_weights.size)

@@ -14,12 +14,13 @@ from tanglewalk.progress import Progress, portion
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult
 from tanglewalk_worker.results import Values
-from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, plain
-from tanglewalk_worker.specs.base import NUMBER, Seed, Spec, choose, tag, type_of, typed
+from tanglewalk_worker.specs.arrays import Array, Matrix, Photons, plain
+from tanglewalk_worker.specs.base import WHOLE, Seed, Spec, choose, tag, type_of, typed
 from tanglewalk_worker.specs.states import one_photon_effort
 from tanglewalk_worker.specs.warnings import TOLERANCE, matrix_warnings
+from tanglewalk_worker.wording import counted
 
-Modes = Annotated[int, Field(ge=1, le=10**9), NUMBER]
+Modes = Annotated[int, Field(ge=1, le=10**9), WHOLE]
 
 
 class Haar(Spec):
@@ -68,8 +69,8 @@ class NetworkJob(MeasuredJob):
     kind: Literal["network"]
     unitary: Unitary
     """Entry [i][j] is the amplitude from input mode j to output mode i."""
-    input: RealVector
-    """Photons in each input mode; missing ones are 0."""
+    input: Photons
+    """Photons in each input mode, or a ket such as "|1,1,0>"; missing ones are 0."""
     overlap: Matrix | None = None
     """⟨φ_j|φ_k⟩ of the photons' internal states: one number, or a matrix. 1 by default."""
 
@@ -79,6 +80,12 @@ class NetworkJob(MeasuredJob):
     def recorded_seed(self) -> int:
         own = self.unitary.seed if isinstance(self.unitary, Haar) else None
         return (self.seed or 0) if own is None else own
+
+    def subject(self) -> str:
+        network = self.build()
+        alike = "partly distinguishable " * (network.internal > 1)
+        photons = counted(network.photons, f"{alike}photon")
+        return f"a pure state of {photons} in {counted(network.modes, 'mode')}, after a network"
 
     def dials(self) -> list[Dial]:
         numbers = self.input.values

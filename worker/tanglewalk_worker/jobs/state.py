@@ -1,25 +1,38 @@
 """The kind `state`: a given or measured pure state."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.counts import DEFAULT_RESAMPLES
 from tanglewalk.effort import Effort
 from tanglewalk.progress import Progress, portion
+from tanglewalk.walks.partitions import WalkPartition
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, StateResult
 from tanglewalk_worker.results import Values
-from tanglewalk_worker.specs.arrays import RealRows, RealVector, plain
-from tanglewalk_worker.specs.base import NUMBER
+from tanglewalk_worker.specs.arrays import RowsByMode, plain
+from tanglewalk_worker.specs.base import WHOLE
+from tanglewalk_worker.specs.context import context_of
+from tanglewalk_worker.specs.partitions import KeyedPartition, Written
 from tanglewalk_worker.specs.states import StateFields
 from tanglewalk_worker.specs.warnings import norm_warnings
+from tanglewalk_worker.uploads.picking import Taken
+from tanglewalk_worker.wording import counted
 
 ASSUMES_PURE = (
     "Counts carry no phases: E_g holds if the state is pure. Only a witness shows entanglement."
+)
+SQUARE = (
+    "counts: this square table was read as {0} steps of {0} detectors, one row for each step. If "
+    "it holds coincidences between two sets of detectors or settings, use the kind tomography."
+)
+REORDERED = (
+    "The table was arranged as a walk's modes, all sites of coin 0 first. Indices in partition, "
+    "efficiencies and dark_counts count those modes, and not the file's rows."
 )
 FEW_COUNTS = 100
 MOST_ROWS = 100_000
@@ -43,14 +56,45 @@ class StateJob(StateFields, MeasuredJob):
     }
 
     kind: Literal["state"]
-    counts: RealRows | None = None
+    if not TYPE_CHECKING:  # once validated, it is "full" or lists, as for the other kinds
+        partition: KeyedPartition = "full"
+    counts: RowsByMode | None = None
     """Counts in each detector; or a table with one row for each time step."""
-    efficiencies: RealVector | None = None
+    efficiencies: RowsByMode | None = None
     """Of each detector, or one for all; above 0 and at most 1."""
-    dark_counts: RealVector | None = None
+    dark_counts: RowsByMode | None = None
     """Expected in each detector during one row's counting time, or one value for all."""
-    resamples: Annotated[int, Field(ge=100, le=10**6), NUMBER] | None = None
+    resamples: Annotated[int, Field(ge=100, le=10**6), WHOLE] | None = None
     """For the bootstrap interval; 1,000 by default."""
+
+    @model_validator(mode="after")
+    def _walk_modes(self, info: ValidationInfo) -> Self:
+        name: str = self.partition if isinstance(self.partition, str) else "full"
+        taken = self._taken()
+        modes = taken and taken.modes
+        lists = [a for a in (self.efficiencies, self.dark_counts) if a and a.values.size > 1]
+        by_index = isinstance(self.partition, list) or any(a.taken is None for a in lists)
+        if modes and modes.reordered and by_index:
+            context_of(info).warn(REORDERED)
+        if name != "full":
+            if not modes or (name == "coin" and modes.coins == 1):
+                raise InputError(
+                    "partition",
+                    f'"{name}" needs an uploaded table with columns for the position '
+                    "and the coin, or for H and V; otherwise list the modes of each part",
+                )
+            parts: Any = WalkPartition(name, modes.coins, modes.sites, None).listed()
+            self.partition = Written(parts, name)
+        return self
+
+    def subject(self) -> str:
+        table = self._table()
+        steps = (
+            ""
+            if table is None or table.ndim == 1
+            else f", at each of {counted(len(table), 'step')}"
+        )
+        return self.in_words() + steps
 
     def form(self) -> str:
         self.only_with("counts", "efficiencies", "dark_counts", "resamples")
@@ -63,37 +107,78 @@ class StateJob(StateFields, MeasuredJob):
         modes = self.sizes()[0]
         self.check_measures(self.part_count(modes))
         work, numbers = self.effort(self.partition, self.measures, self.restarts)
-        if self.counts is None:
+        table = self._table()
+        if table is None:
             return Cost(work, numbers)
-        if self.counts.values.ndim == 2 and set(self.measures) != {"e_g"}:
-            raise InputError("measures", 'a table of counts gives "e_g" only; send single rows')
-        rows, resamples = len(self._rows()), self.resamples or DEFAULT_RESAMPLES
-        bootstrap = Effort(3e-4 + resamples * (4e-7 + 3.5e-8 * modes), 16 * resamples)
-        return Cost((work + bootstrap) * rows, numbers + 5 * rows)
+        if table.ndim == 2 and set(self.measures) != {"e_g"}:
+            raise InputError(
+                "measures", f'a table of {self.form()} gives "e_g" only; send single rows'
+            )
+        rows = len(self._rows())
+        if self.counts is not None:
+            resamples = self.resamples or DEFAULT_RESAMPLES
+            per_mode = 3.5e-8 if self.dark_counts is None else 7e-8
+            work += Effort(3e-4 + resamples * (4e-7 + per_mode * modes), 16 * resamples)
+        return Cost((work + Effort(2e-5)) * rows, numbers + 5 * rows)
 
     def run(self, progress: Progress) -> Outcome:
-        if self.counts is not None:
-            return self._run_counts(self.counts.values, progress)
+        table = self._table()
+        if table is not None and self.counts is not None:
+            return self._run_counts(table, progress)
+        if table is not None and table.ndim == 2:
+            states = self._rows()
+            e_g = np.array([state.geometric(self.partition).e_g for state in states])
+            norms = np.array([state.norm for state in states])
+            worst = norms[np.abs(norms - 1).argmax()]
+            return Outcome(self._series(e_g=e_g, norm=norms), norm_warnings(self.form(), worst))
         state = self.build()
         fields, warnings = self.measure(state, progress)
         return Outcome(StateResult(**fields), norm_warnings(self.form(), state.norm) + warnings)
 
-    def _rows(self) -> list[tw.Counts]:
-        table = np.atleast_2d(plain(self.counts))
+    def _table(self) -> Values | None:
+        """The counts or probabilities, which may have a row for each step."""
+        table: Values | None = plain(self.counts or self.probabilities)
+        return table
+
+    def _taken(self) -> Taken | None:
+        given = self.counts or self.probabilities or self.amplitudes
+        return given.taken if given else None
+
+    def _rows(self) -> list[Any]:
+        """Each row as `Counts`, or as the state with those probabilities."""
+        table = np.atleast_2d(plain(self.counts or self.probabilities))
         if len(table) > MOST_ROWS:
-            raise InputError("counts", f"has {len(table)} rows; the limit is {MOST_ROWS}")
-        rows: list[tw.Counts] = []
+            raise InputError(self.form(), f"has {len(table)} rows; the limit is {MOST_ROWS}")
+        make = tw.OnePhoton.from_probabilities if self.counts is None else tw.Counts
+        corrections = [] if self.counts is None else self._corrections(table)
+        rows: list[Any] = []
         try:
-            for row in table:
-                rows.append(tw.Counts(row, plain(self.efficiencies, 1), plain(self.dark_counts, 0)))
+            for arguments in zip(table, *corrections, strict=True):
+                rows.append(make(*arguments))
         except InputError as error:
             if len(table) == 1 or error.field == "efficiencies":
                 raise
-            raise InputError(error.field, f"in row {len(rows)}, {error.reason}") from None
+            cure = '; leave that row out, in an upload with "rows" or "where"'
+            raise InputError(error.field, f"in row {len(rows)}, {error.reason}{cure}") from None
         return rows
 
+    def _corrections(self, table: Values) -> list[Values]:
+        """Efficiencies and dark counts by row. A mode that the file does not list has neither."""
+        taken, found = self._taken(), []
+        for name, neutral in [("efficiencies", 1.0), ("dark_counts", 0.0)]:
+            values = plain(getattr(self, name), np.full(1, neutral))
+            if values.size > 1 and values.shape not in (table.shape, table.shape[1:]):
+                raise InputError(
+                    name, f"has {values.size} entries; give 1, or {table.shape[1]} like the counts"
+                )
+            spread = np.broadcast_to(values, table.shape)
+            found.append(
+                np.where(taken.modes.listed, spread, neutral) if taken and taken.modes else spread
+            )
+        return found
+
     def _run_counts(self, table: Values, progress: Progress) -> Outcome:
-        rows = self._rows()
+        rows, taken = self._rows(), self._taken()
         estimates = [
             row.estimate(
                 self.partition,
@@ -108,7 +193,7 @@ class StateJob(StateFields, MeasuredJob):
             warnings.append(f"counts: with fewer than {FEW_COUNTS} in all, the interval is rough.")
         if (table != table.round()).any():
             warnings.append("counts: not all are whole numbers; the interval needs raw counts.")
-        if (table < plain(self.dark_counts, 0)).any():
+        if (table < self._corrections(np.atleast_2d(table))[1]).any():
             warnings.append(
                 "counts: some are below their dark counts. What they lack was taken from the "
                 "others, so that noise does not add up to a signal."
@@ -118,11 +203,13 @@ class StateJob(StateFields, MeasuredJob):
             fields = self.measure(rows[0].state_for(self.partition), progress)[0]
             interval = {"e_g_low": low[0], "e_g_high": high[0]} if "e_g" in fields else {}
             return Outcome(StateResult(**fields, **interval), warnings)
+        if len(table) == table.shape[1] and not (taken and taken.moments):
+            warnings.append(SQUARE.format(len(table)))
         norms = np.array([row.state.norm for row in rows])
-        series = CountsSeries(
-            step=np.arange(len(rows)), e_g=e_g, e_g_low=low, e_g_high=high, norm=norms
-        )
-        parts = self.part_count(table.shape[1])
-        return Outcome(
-            StateResult(parts=parts, maximum=tw.dicke_e_g(parts), series=series), warnings
-        )
+        return Outcome(self._series(e_g=e_g, e_g_low=low, e_g_high=high, norm=norms), warnings)
+
+    def _series(self, **columns: Values) -> StateResult:
+        taken, parts = self._taken(), self.part_count(self.sizes()[0])
+        moments = {"step": np.arange(columns["e_g"].size)} | (taken.moments if taken else {})
+        series = CountsSeries(**moments, **columns)
+        return StateResult(parts=parts, maximum=tw.dicke_e_g(parts), series=series)

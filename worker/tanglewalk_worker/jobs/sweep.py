@@ -11,7 +11,7 @@ from tanglewalk.progress import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.jobs.walk import stepping_effort
 from tanglewalk_worker.results import Cube, Grid, Indices, Result, Series, Table, Values
-from tanglewalk_worker.specs.arrays import Array, RealVector
+from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
@@ -58,12 +58,15 @@ class SweepJob(Job):
     steps: Natural
     coin: CoinSpec = "hadamard"
     position: Whole = 0
-    theta: RealVector
-    phi: RealVector
+    theta: Angles
+    phi: Angles
     at: Many[Natural] | None = None
     """The steps to report; by default the last."""
     partitions: WalkPartitions = ["full"]
     measures: Many[Annotated[Literal["e_g"], names(Literal["e_g"])]] = ["e_g"]
+
+    def subject(self) -> str:
+        return "a pure state of one photon in a coined walk, for each initial coin"
 
     def dials(self) -> list[Dial]:
         theta = self.theta.values

@@ -14,7 +14,7 @@ from tanglewalk.walks.measures import WalkSeries
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
 from tanglewalk_worker.results import Indices, Table, Values
-from tanglewalk_worker.specs.base import NUMBER, Natural, Spec, names, within
+from tanglewalk_worker.specs.base import ANGLE, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
 
@@ -31,9 +31,9 @@ class Disorder(Spec):
 
     type: Annotated[DisorderType, names(DisorderType)]
     """Phases drawn once for a realisation, or anew at each step."""
-    strength: Annotated[float, Field(ge=0, le=1000), NUMBER] = math.pi
+    strength: Annotated[float, Field(ge=0, le=1000), ANGLE] = math.pi
     """Phases are even between −strength and strength."""
-    realisations: Annotated[int, Field(ge=2, le=10**9), NUMBER] = 100
+    realisations: Annotated[int, Field(ge=2, le=10**9), WHOLE] = 100
 
 
 class WalkResult(WalkingResult):
@@ -89,6 +89,10 @@ class WalkJob(WalkingJob):
 
     def is_random(self) -> bool:
         return self.disorder is not None
+
+    def subject(self) -> str:
+        each = "" if self.disorder is None else ", for each realisation of the disorder"
+        return f"a pure state of {self.photons()} in a coined walk{each}"
 
     def dials(self) -> list[Dial]:
         found = [

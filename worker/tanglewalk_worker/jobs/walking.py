@@ -17,6 +17,7 @@ from tanglewalk_worker.results import Grid, Indices, Part, Result, Series, Table
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
 from tanglewalk_worker.specs.warnings import bound_warnings, norm_warnings
+from tanglewalk_worker.wording import counted
 
 Measure = Literal["e_g", "entropy", "distribution", "spread", "meyer_wallach"]
 
@@ -71,6 +72,9 @@ class WalkingJob(Job):
     at: Many[Natural] | None = None
     """The steps, or indices into `times`, at which to keep the distribution."""
     restarts: Restarts = DEFAULT_RESTARTS
+
+    def photons(self) -> str:
+        return counted(len(self.walkers or [None]), "photon")
 
     def placed(self) -> dict[str, Any]:
         """The core's arguments for where the walkers begin."""

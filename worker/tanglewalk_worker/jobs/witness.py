@@ -17,7 +17,7 @@ from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.results import Result, Table
 from tanglewalk_worker.specs.arrays import Matrix, plain
 from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
-from tanglewalk_worker.specs.states import StateFields
+from tanglewalk_worker.specs.states import StateFields, parties
 from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings, trace_warnings
 
 CONVINCING = 3
@@ -90,6 +90,8 @@ class WitnessJob(PartitionedJob):
         self.only_with("target", "fidelity", "density_matrix")
         self.only_with("operator", "dims", "expectation", "expectation_error")
         self.only_with("density_matrix", "multiphoton")
+        if self.target and plain(self.target.probabilities, np.empty(0)).ndim > 1:
+            raise InputError("target.probabilities", "has several rows; a target is one state")
         if self.fidelity is not None:
             attainable(self.fidelity, self.fidelity_error, "fidelity")
         if self.one_of("target", "operator") == "target":
@@ -101,14 +103,18 @@ class WitnessJob(PartitionedJob):
             raise InputError("fidelity_error", "is for a target; give expectation_error instead")
         return self
 
+    def subject(self) -> str:
+        if self.target is None:
+            return f"any state of {parties(self.dims or [])}, tested with an operator"
+        return f"any state, tested by its fidelity with {self.target.in_words()}"
+
     def dials(self) -> list[Dial]:
         return [Dial(self.one_of("target", "operator"))]
 
     def cost(self) -> Cost:
         if self.target is None:
             observable = self._observable()
-            size, parties = len(observable.matrix), len(observable.dims)
-            parts = self.part_count(parties)
+            size, parts = len(observable.matrix), self.part_count(len(observable.dims))
             sweeps = self.restarts * 2 * parts**2 * (4e-5 * parts + 3e-9 * size**2)
             bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
             tightening = Effort(

@@ -1,5 +1,6 @@
 """Arrays in a request: lists of numbers or strings, `re` and `im`, a range, or an upload's id."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
@@ -11,13 +12,19 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from tanglewalk import InputError
 from tanglewalk.arrays import require_finite
-from tanglewalk_worker.numbers import parse_number
-from tanglewalk_worker.specs.base import Count, Real, Spec, advice, quoted
+from tanglewalk_worker.numbers import parse_angle, parse_ket, parse_number
+from tanglewalk_worker.settings import MB
+from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec
+from tanglewalk_worker.specs.context import MOST_REMARKS, Context, context_of
+from tanglewalk_worker.specs.partitions import ranges
+from tanglewalk_worker.uploads.picking import Pick, Taken, take
+from tanglewalk_worker.wording import advice, quoted
 
 LONGEST_RANGE = 10**6
+# The arrays that one job names may add up to this many bytes, however often it names them.
+MOST_LOADED = 1024 * MB
 
-Loader = Callable[[str, str | None, str], NDArray[Any]]
-"""Gives an upload's values from its id, an optional name and the field that wants them."""
+Form = Literal["vector", "matrix", "either", "tensor"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +33,35 @@ class Array:
 
     values: NDArray[Any]
     sent: Any
+    taken: Taken | None = None
+    """How they were taken from an upload."""
+
+
+_Positions = int | str | Annotated[list[int | str], Field(min_length=1, max_length=100_000)]
 
 
 class Upload(Spec):
-    """An array that was sent to POST /v1/arrays."""
+    """A file that was sent to POST /v1/arrays, and what to take from it."""
 
     array: str
     name: str | Annotated[list[str], Field(min_length=1, max_length=4096)] | None = None
     """Picks a variable or a column, where there are several. A list makes a table of columns."""
+    column: _Positions | None = None
+    """Picks columns by their positions from 0, or by ranges such as "2-5"."""
+    rows: _Positions | None = None
+    """Picks rows of values likewise. The header does not count."""
+    where: Annotated[dict[str, Many[float | str]], Field(max_length=64)] | None = None
+    """Keeps the rows in which each named column holds this value, or one of these."""
+    transpose: bool | None = None
+
+    def pick(self) -> Pick:
+        spans = {}
+        for name in ("column", "rows"):
+            try:
+                spans[name] = None if getattr(self, name) is None else ranges(getattr(self, name))
+            except ValueError as error:
+                raise InputError(name, str(error)) from None
+        return Pick(self.name, spans["column"], spans["rows"], self.where or {}, self.transpose)
 
 
 class Range(Spec):
@@ -42,6 +70,11 @@ class Range(Spec):
     start: Real
     stop: Real
     count: Count
+
+
+class AngleRange(Range):
+    start: Angle
+    stop: Angle
 
 
 _Nested = float | str | list[float | str] | list[list[float | str]]
@@ -54,33 +87,75 @@ class ReIm(Spec):
     im: _Nested | Upload = 0
 
 
-def array_values(sent: Any, load: Loader, field: str, inside: bool = False) -> NDArray[Any]:
-    if not isinstance(sent, dict):
-        return _from_lists(sent)
-    if "array" in sent:
-        upload = Upload.model_validate(sent)
-        if not isinstance(upload.name, list):
-            return load(upload.array, upload.name, field)
-        columns = [load(upload.array, name, field).ravel() for name in upload.name]
-        if len({column.size for column in columns}) > 1:
-            raise InputError("name", "lists variables of different lengths; pick equal ones")
-        return np.column_stack(columns)
-    if "start" in sent or "count" in sent:
-        span = Range.model_validate(sent)
-        if span.count > LONGEST_RANGE:
-            raise InputError("count", f"is {span.count}; the limit is {LONGEST_RANGE}")
-        return np.linspace(span.start, span.stop, span.count)
-    if inside or "re" not in sent or set(sent) - {"re", "im"}:
-        unknown = next((key for key in sent if key not in ("re", "im")), None)
-        hint = "give re and im" if unknown is None else advice(unknown, ["re", "im", "array"])
-        raise ValueError(f"is an object that holds no array; {hint}")
-    parts = {}
-    for name in sent:
-        values = array_values(sent[name], load, name, inside=True)
-        if np.iscomplexobj(values) and values.imag.any():
+@dataclass(frozen=True)
+class Reader:
+    """Reads one field's array. With `as_modes`, a keyed table is arranged as a walk's modes."""
+
+    form: Form = "tensor"
+    real: bool = False
+    as_modes: bool = False
+    typed: Literal["numbers", "angles", "kets"] = "numbers"
+
+    def validator(self) -> PlainValidator:
+        forms: Any = _Nested | ReIm | Upload | (AngleRange if self.typed == "angles" else Range)
+        deep = forms | list[list[list[Any]]] if self.form == "tensor" else forms
+        return PlainValidator(self._validate, json_schema_input_type=deep)
+
+    def values(self, sent: Any, context: Context, field: str) -> tuple[NDArray[Any], Taken | None]:
+        if not isinstance(sent, dict):
+            parse = parse_angle if self.typed == "angles" else parse_number
+            return _from_lists(_from_kets(sent) if self.typed == "kets" else sent, parse), None
+        if "array" in sent:
+            taken = self._from_upload(Upload.model_validate(sent), context, field)
+            return taken.values, taken
+        if "start" in sent or "count" in sent:
+            span = (AngleRange if self.typed == "angles" else Range).model_validate(sent)
+            if span.count > LONGEST_RANGE:
+                raise InputError("count", f"is {span.count}; the limit is {LONGEST_RANGE}")
+            context.expand(span.count)
+            return np.linspace(span.start, span.stop, span.count), None
+        if field in ("re", "im") or "re" not in sent or set(sent) - {"re", "im"}:
+            unknown = next((key for key in sent if key not in ("re", "im")), None)
+            hint = "give re and im" if unknown is None else advice(unknown, ["re", "im", "array"])
+            raise ValueError(f"is an object that holds no array; {hint}")
+        parts = {name: self.values(sent[name], context, name) for name in sent}
+        return _combined({name: part[0] for name, part in parts.items()}), parts["re"][1]
+
+    def _validate(self, sent: Any, info: ValidationInfo) -> Array:
+        context, field = context_of(info), info.field_name or ""
+        values, taken = self.values(sent, context, field)
+        if values.size == 0:
+            raise ValueError("is empty; give at least one number")
+        require_finite(values, "")
+        imaginary = self.real and np.iscomplexobj(values)
+        if imaginary and (abs(values.imag) > ROUNDING * abs(values.real)).any():
+            raise ValueError("has imaginary parts; give real numbers")
+        if self.typed == "angles":
+            context.doubt_degrees(field, values.real[values == values.round()].tolist())
+        return Array(_shaped(values.real if self.real else values, self.form, taken), sent, taken)
+
+    def _from_upload(self, upload: Upload, context: Context, field: str) -> Taken:
+        context.expand(math.inf)
+        stored = context.load(upload.array)
+        taken = take(stored, upload.pick(), field, as_modes=self.as_modes)
+        context.arrays.add(upload.array)
+        whole = 8 * stored.description.get("rows", 0) * len(stored.description.get("columns", ()))
+        context.loaded_bytes += max(taken.values.nbytes, whole)
+        if context.loaded_bytes > MOST_LOADED:
+            raise InputError("array", f"one job may name {MOST_LOADED // MB} MB of uploads in all")
+        if len(context.inputs) < MOST_REMARKS:
+            turned = ", transposed" if upload.transpose else ""
+            context.inputs.append(f"{field}: took {taken.sentence}{turned}.")
+        for warning in taken.warnings:
+            context.warn(f"{field}: {warning}")
+        return taken
+
+
+def _combined(parts: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    for name, part in parts.items():
+        if np.iscomplexobj(part) and part.imag.any():
             raise InputError(name, "has imaginary parts of its own; give real numbers")
-        parts[name] = values.real
-    real, imaginary = parts["re"], parts.get("im", np.zeros(()))
+    real, imaginary = parts["re"].real, parts.get("im", np.zeros(())).real
     if imaginary.ndim and np.squeeze(imaginary).shape != np.squeeze(real).shape:
         raise InputError("im", f"has shape {list(imaginary.shape)}; give that of re")
     if not imaginary.ndim and imaginary and real.size > 1:
@@ -90,10 +165,20 @@ def array_values(sent: Any, load: Loader, field: str, inside: bool = False) -> N
     return values
 
 
-def _from_lists(sent: Any) -> NDArray[Any]:
+def _from_kets(sent: Any) -> Any:
+    if isinstance(sent, list):
+        return [_from_kets(entry) if isinstance(entry, str) else entry for entry in sent]
+    if not isinstance(sent, str) or "|" not in sent:
+        return sent
+    if (photons := parse_ket(sent)) is None:
+        raise ValueError(f'has {quoted(sent)}; write a ket as "|1,1,0>"')
+    return photons
+
+
+def _from_lists(sent: Any, parse: Callable[[str], complex | None]) -> NDArray[Any]:
     shape: tuple[int, ...] = ()
     flat = [sent]
-    while flat and isinstance(flat[0], list) and len(shape) < 2:
+    while flat and isinstance(flat[0], list):
         if any(not isinstance(row, list) or len(row) != len(flat[0]) for row in flat):
             raise ValueError("has rows of different lengths; make them equal")
         shape, flat = (*shape, len(flat[0])), list(chain.from_iterable(flat))
@@ -101,7 +186,7 @@ def _from_lists(sent: Any) -> NDArray[Any]:
         return np.array(flat, dtype=np.float64).reshape(shape)
     values = np.empty(len(flat), dtype=np.complex128)
     for index, entry in enumerate(flat):
-        number = parse_number(entry) if isinstance(entry, str) else entry
+        number = parse(entry) if isinstance(entry, str) else entry
         if type(number) not in (int, float, complex):
             where = "".join(f"[{k}]" for k in np.unravel_index(index, shape))
             shown = "null, which may stand for NaN" if entry is None else quoted(entry)
@@ -111,37 +196,24 @@ def _from_lists(sent: Any) -> NDArray[Any]:
     return values.reshape(shape)
 
 
-def _reader(form: Literal["vector", "matrix", "either"], real: bool) -> PlainValidator:
-    def read(sent: Any, info: ValidationInfo) -> Array:
-        load = (info.context or {}).get("load", no_uploads)
-        values = array_values(sent, load, info.field_name or "")
-        if values.size == 0:
-            raise ValueError("is empty; give at least one number")
-        require_finite(values, "")
-        if real and np.iscomplexobj(values) and values.imag.any():
-            raise ValueError("has imaginary parts; give real numbers")
-        return Array(_shaped(values.real if real else values, form), sent)
-
-    return PlainValidator(read, json_schema_input_type=_Nested | ReIm | Upload | Range)
-
-
-def _shaped(values: NDArray[Any], form: str) -> NDArray[Any]:
+def _shaped(values: NDArray[Any], form: Form, taken: Taken | None) -> NDArray[Any]:
     if form == "matrix" and values.size == 1:
         return values.reshape(1, 1)
     if form != "matrix" and np.squeeze(values).ndim <= 1:
         return values.reshape(-1)
-    if form == "vector":
-        raise ValueError(
-            f"has shape {list(values.shape)}; give one row or column. In a file, pick a column "
-            'with "name", or upload it with columns=complex if they are real and imaginary parts'
-        )
-    if values.ndim != 2:
-        raise ValueError(f"has shape {list(values.shape)}; give a matrix, as a list of rows")
-    return values
-
-
-def no_uploads(array_id: str, name: str | None, field: str) -> NDArray[Any]:
-    raise InputError("array", "names an upload, but there is no server to hold one")
+    if form == "tensor" or (values.ndim == 2 and form != "vector"):
+        return values
+    shape = f"has shape {list(values.shape)}"
+    if form != "vector":
+        raise ValueError(f"{shape}; give a matrix, as a list of rows")
+    if taken is None:
+        raise ValueError(f"{shape}; give one row or column")
+    if taken.moments:
+        raise ValueError(f'has {len(values)} steps; pick one with "where" or "rows"')
+    raise ValueError(
+        f'{shape}; pick one column with "name" or "column", or one row with "rows". If the columns '
+        "are real and imaginary parts, upload with columns=complex"
+    )
 
 
 def plain(array: Array | None, default: Any = None) -> Any:
@@ -150,9 +222,16 @@ def plain(array: Array | None, default: Any = None) -> Any:
 
 _AS_SENT = PlainSerializer(lambda array: array.sent)
 
-Vector = Annotated[Array, _reader("vector", real=False), _AS_SENT]
-Matrix = Annotated[Array, _reader("matrix", real=False), _AS_SENT]
-RealVector = Annotated[Array, _reader("vector", real=True), _AS_SENT]
-RealMatrix = Annotated[Array, _reader("matrix", real=True), _AS_SENT]
-RealRows = Annotated[Array, _reader("either", real=True), _AS_SENT]
+Vector = Annotated[Array, Reader("vector").validator(), _AS_SENT]
+Matrix = Annotated[Array, Reader("matrix").validator(), _AS_SENT]
+Tensor = Annotated[Array, Reader("tensor").validator(), _AS_SENT]
+RealVector = Annotated[Array, Reader("vector", real=True).validator(), _AS_SENT]
+RealRows = Annotated[Array, Reader("either", real=True).validator(), _AS_SENT]
 """One vector, or a table with a vector in each row."""
+Angles = Annotated[Array, Reader("vector", real=True, typed="angles").validator(), _AS_SENT]
+Photons = Annotated[Array, Reader("vector", real=True, typed="kets").validator(), _AS_SENT]
+PhotonRows = Annotated[Array, Reader("either", real=True, typed="kets").validator(), _AS_SENT]
+ByMode = Annotated[Array, Reader("vector", as_modes=True).validator(), _AS_SENT]
+"""A value for each mode."""
+RowsByMode = Annotated[Array, Reader("either", real=True, as_modes=True).validator(), _AS_SENT]
+"""A real value for each mode, or a row of them for each step."""

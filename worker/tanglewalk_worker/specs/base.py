@@ -1,9 +1,8 @@
 """The one base model of requests, and the field types that forgive how lab software writes."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from difflib import get_close_matches
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -12,28 +11,22 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    ValidationInfo,
     model_validator,
 )
 
 from tanglewalk import InputError
+from tanglewalk_worker.numbers import parse_angle, parse_number
+from tanglewalk_worker.specs.context import context_of
+from tanglewalk_worker.wording import advice, quoted
 
 T = TypeVar("T")
+# Arithmetic such as exp(i*pi) leaves an imaginary part of this relative size.
+ROUNDING = 1e-14
 # Models are built on first use, which spares a process those of the kinds it never meets.
 STRICT = ConfigDict(
     extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
 )
-
-
-def quoted(value: object) -> str:
-    """A user's value, cut short enough to repeat in a message."""
-    text = str(value)
-    return f'"{text}"' if len(text) <= 40 else f'"{text[:40]}…"'
-
-
-def advice(given: object, valid: Collection[str]) -> str:
-    """The nearest valid name if there is one, else all of them."""
-    nearest = get_close_matches(str(given)[:40].strip().lower(), list(valid), n=1)
-    return f'did you mean "{nearest[0]}"?' if nearest else f"use one of {', '.join(valid)}"
 
 
 class Spec(BaseModel):
@@ -90,6 +83,29 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _whole(value: Any) -> Any:
+    """Indices take no arithmetic. Left to itself, pydantic would read "0-7" as −7."""
+    if isinstance(value, str) and "-" in value.strip()[1:]:
+        raise ValueError(f"is {quoted(value)}; give one whole number")
+    return _not_boolean(value)
+
+
+def _real(value: Any, parse: Callable[[str], complex | None] = parse_number) -> Any:
+    if not isinstance(value, str):
+        return _not_boolean(value)
+    number = parse(value)
+    if number is None or abs(number.imag) > ROUNDING * abs(number.real):
+        raise ValueError(f'is {quoted(value)}; give a real number, or arithmetic such as "pi/4"')
+    return number.real
+
+
+def _angle(value: Any, info: ValidationInfo) -> Any:
+    radians = _real(value, parse_angle)
+    if isinstance(radians, int | float):
+        context_of(info).doubt_degrees(info.field_name or "", [radians])
+    return radians
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -141,23 +157,20 @@ def typed(*valid: str, required: bool = False) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-NUMBER = BeforeValidator(_not_boolean)
+WHOLE = BeforeValidator(_whole)
+NUMBER = BeforeValidator(_real)
+ANGLE = BeforeValidator(_angle, json_schema_input_type=float | str)
 LISTED = BeforeValidator(_listed)
 
 Many = Annotated[list[T], Field(min_length=1, fail_fast=True), LISTED]
 """A list that is not empty. A bare value stands for a list of one."""
 
-Whole = Annotated[int, Field(ge=-(10**15), le=10**15), NUMBER]
-Natural = Annotated[int, Field(ge=0, le=10**15), NUMBER]
-Count = Annotated[int, Field(ge=1, le=10**12), NUMBER]
+Whole = Annotated[int, Field(ge=-(10**15), le=10**15), WHOLE]
+Natural = Annotated[int, Field(ge=0, le=10**15), WHOLE]
+Count = Annotated[int, Field(ge=1, le=10**12), WHOLE]
 Real = Annotated[float, Field(ge=-1e100, le=1e100), NUMBER]
+Angle = Annotated[float, Field(ge=-1e100, le=1e100), ANGLE]
+"""Radians, or text such as "pi/4" and "45 deg"."""
 Positive = Annotated[float, Field(ge=1e-50, le=1e100), NUMBER]
-Seed = Annotated[int, Field(ge=0, le=2**53), NUMBER]
-Restarts = Annotated[int, Field(ge=1, le=100_000), NUMBER]
-
-Parts = Many[Many[Whole]]
-Partition = Annotated[
-    Annotated[Literal["full"], names(Literal["full"]), tag("name")]
-    | Annotated[Parts, tag("parts")],
-    choose(lambda given: "name" if isinstance(given, str) else "parts"),
-]
+Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
+Restarts = Annotated[int, Field(ge=1, le=100_000), WHOLE]

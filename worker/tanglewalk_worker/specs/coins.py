@@ -7,7 +7,17 @@ from pydantic import Field
 import tanglewalk as tw
 from tanglewalk.walks.coins import Coin, coin_unitarity_error
 from tanglewalk_worker.specs.arrays import Array, Matrix
-from tanglewalk_worker.specs.base import Many, Real, Spec, Whole, choose, names, tag, type_of, typed
+from tanglewalk_worker.specs.base import (
+    Angle,
+    Many,
+    Spec,
+    Whole,
+    choose,
+    names,
+    tag,
+    type_of,
+    typed,
+)
 from tanglewalk_worker.specs.warnings import matrix_warnings
 
 MOST_COINS = 100_000
@@ -19,9 +29,9 @@ class Rotation(Spec):
     """[[e^iξ cos θ, −e^iζ sin θ], [e^−iζ sin θ, e^−iξ cos θ]]."""
 
     type: Literal["rotation"]
-    theta: Real
-    xi: Real = 0.0
-    zeta: Real = 0.0
+    theta: Angle
+    xi: Angle = 0.0
+    zeta: Angle = 0.0
 
 
 def _form(given: Any) -> str:

@@ -33,7 +33,9 @@ def _with_non_finite_numbers(text: str, error: orjson.JSONDecodeError) -> Any:
         raise InputError("body", f"is nested too deeply; the limit is {DEEPEST} levels")
     if text.startswith(("NaN", "Infinity", "-Infinity"), error.pos) or "infinity" in error.msg:
         try:
-            return json.loads(text, parse_int=float)
+            request = json.loads(text, parse_int=float)
+            json.dumps(request, ensure_ascii=False).encode()  # unlike orjson, it allows half a pair
+            return request
         except (ValueError, RecursionError):
             pass
     raise InputError(

@@ -1,15 +1,15 @@
 """Graphs in a request. docs/walks.md gives each one's mode order and shift rule."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.walks.graphs import Graph, Shift
 from tanglewalk_worker.specs.arrays import RealRows
 from tanglewalk_worker.specs.base import (
-    NUMBER,
+    WHOLE,
     Count,
     Many,
     Spec,
@@ -19,6 +19,7 @@ from tanglewalk_worker.specs.base import (
     type_of,
     typed,
 )
+from tanglewalk_worker.specs.context import context_of
 
 MOST_LISTED_POSITIONS = 10**7
 
@@ -53,7 +54,7 @@ class Lattice(Spec):
 
 class Hypercube(Spec):
     type: Literal["hypercube"]
-    dimension: Annotated[int, Field(ge=1, le=40), NUMBER]
+    dimension: Annotated[int, Field(ge=1, le=40), WHOLE]
 
     def build(self) -> Graph:
         return tw.Hypercube(self.dimension)
@@ -65,8 +66,19 @@ class Edges(Spec):
     type: Literal["edges"]
     edges: RealRows
     """Pairs of positions."""
-    positions: Annotated[int, Field(ge=1, le=MOST_LISTED_POSITIONS), NUMBER] | None = None
+    positions: Annotated[int, Field(ge=1, le=MOST_LISTED_POSITIONS), WHOLE] | None = None
     """By default, one more than the highest position in `edges`."""
+
+    @model_validator(mode="after")
+    def _remark(self, info: ValidationInfo) -> Self:
+        context = context_of(info)
+        context.expand(self.positions or self.edges.values.max())
+        if self.edges.values.min() == 1:
+            context.warn(
+                "edges: seem to be counted from 1, but positions start at 0, which is left with no "
+                "edge. Subtract 1 from each, unless you mean that."
+            )
+        return self
 
     def build(self) -> Graph:
         pairs = self.edges.values

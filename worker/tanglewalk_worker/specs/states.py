@@ -14,15 +14,16 @@ from tanglewalk.effort import Effort
 from tanglewalk.partition import Partition, part_labels
 from tanglewalk.separability.split import grouped
 from tanglewalk.states.dense import MOST_PARTIES, checked_dims
-from tanglewalk_worker.specs.arrays import RealRows, RealVector, Vector
+from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector
 from tanglewalk_worker.specs.base import Count, Many, Spec, within
+from tanglewalk_worker.wording import counted
 
 PureState = tw.OnePhoton | tw.FockState | tw.DenseState
 
 
 class Fock(Spec):
-    occupations: RealRows
-    """For each term, the photons in each mode."""
+    occupations: PhotonRows
+    """For each term, the photons in each mode, or a ket such as "|1,1,0>"."""
     amplitudes: Vector
 
     def build(self) -> tw.FockState:
@@ -36,12 +37,13 @@ class Fock(Spec):
 class StateFields(Spec):
     """Exactly one of `amplitudes`, `probabilities`, `fock` and `vector`."""
 
-    amplitudes: Vector | None = None
+    amplitudes: ByMode | None = None
     """One photon: its amplitude in each mode."""
-    probabilities: RealVector | None = None
+    probabilities: RowsByMode | None = None
     """One photon: its probability in each mode."""
     fock: Fock | None = None
-    vector: Vector | None = None
+    vector: Tensor | None = None
+    """Flat, or with one axis for each of `dims`."""
     dims: Annotated[Many[Count], Field(max_length=MOST_PARTIES)] | None = None
     """The dimension of each party of `vector`; party 0 varies slowest."""
 
@@ -56,6 +58,11 @@ class StateFields(Spec):
             if self.dims is None:
                 raise InputError("dims", "is missing; give the dimension of each party")
             checked_dims(self.dims, self.vector.values.size, "the vector's entries")
+            shape = np.squeeze(self.vector.values).shape
+            if len(shape) > 1 and list(shape) != [dim for dim in self.dims if dim > 1]:
+                raise InputError(
+                    "vector", f"has shape {list(shape)}; give a flat list, or that of dims"
+                )
         return self
 
     def form(self) -> str:
@@ -65,17 +72,27 @@ class StateFields(Spec):
         if self.fock is not None:
             return self.fock.build()
         if self.vector is not None:
-            return tw.DenseState(self.vector.values, self.dims or ())
+            return tw.DenseState(self.vector.values.ravel(), self.dims or ())
         if self.amplitudes is not None:
             return tw.OnePhoton(self.amplitudes.values)
         return tw.OnePhoton.from_probabilities(getattr(self, self.form()).values)
+
+    def in_words(self) -> str:
+        """What kind of state this is, so that a ket in the wrong field does not pass unnoticed."""
+        if self.dims is not None:
+            return f"a pure state of {parties(self.dims)}"
+        modes, terms = self.sizes()
+        if self.fock is not None:
+            return f"a pure state of {counted(terms, 'Fock term')} in {counted(modes, 'mode')}"
+        return f"a pure state of one photon in {counted(modes, 'mode')}"
 
     def sizes(self) -> tuple[int, int]:
         """The number of modes or parties, and of amplitudes."""
         if self.fock is not None:
             state = self.fock.build()
             return state.modes, state.amplitudes.size
-        size = getattr(self, self.form()).values.shape[-1]
+        values = getattr(self, self.form()).values
+        size = values.size if self.dims else values.shape[-1]
         return len(self.dims) if self.dims else size, size
 
     def effort(
@@ -96,6 +113,12 @@ class StateFields(Spec):
         numbers = size * (modes + 2) * ("state" in measures)
         numbers += min(size, 10**4) * 2 * (photons + 3) * ("product_state" in measures)
         return _fock_effort(state, partition, measures, restarts), numbers
+
+
+def parties(dims: list[int]) -> str:
+    if set(dims) == {2}:
+        return counted(len(dims), "qubit")
+    return f"parties of dimensions {', '.join(map(str, dims))}"
 
 
 def one_photon_effort(

@@ -1,7 +1,7 @@
 """Initial states and partitions of a walk, in a request."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,8 +9,9 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.walks.partitions import Partitions
 from tanglewalk.walks.start import Initial
-from tanglewalk_worker.specs.arrays import Vector, plain
-from tanglewalk_worker.specs.base import Many, Parts, Real, Spec, Whole, choose, names, tag
+from tanglewalk_worker.specs.arrays import ByMode, Vector, plain
+from tanglewalk_worker.specs.base import Angle, Many, Spec, Whole, choose, names, tag
+from tanglewalk_worker.specs.partitions import AS_WRITTEN, BuiltIn, Parts
 
 Position = Annotated[
     Annotated[Whole, tag("number")] | Annotated[Many[Whole], tag("coordinates")],
@@ -24,10 +25,10 @@ class InitialSpec(Spec):
     position: Position | None = None
     """0 by default. On a grid or torus, a number or coordinates."""
     coin: Vector | None = None
-    theta: Real | None = None
+    theta: Angle | None = None
     """The coin state is cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩."""
-    phi: Real | None = None
-    amplitudes: Vector | None = None
+    phi: Angle | None = None
+    amplitudes: ByMode | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -49,7 +50,7 @@ class InitialSpec(Spec):
 class OwnPartition(Spec):
     name: str
     """A letter, then up to 31 letters, digits or underscores: it becomes a key of the result."""
-    parts: Parts
+    parts: Annotated[Parts, AS_WRITTEN]
 
     @model_validator(mode="before")
     @classmethod
@@ -66,7 +67,6 @@ class OwnPartition(Spec):
         return name
 
 
-BuiltIn = Literal["full", "coin", "position"]
 WalkPartition = Annotated[
     Annotated[BuiltIn, names(BuiltIn), tag("name")] | Annotated[OwnPartition, tag("own")],
     choose(lambda given: "name" if isinstance(given, str) else "own"),

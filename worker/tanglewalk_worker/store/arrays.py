@@ -1,19 +1,16 @@
-"""Uploaded arrays, kept as NumPy .npy bytes."""
+"""Uploads in the store."""
 
 import hashlib
-import io
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from tanglewalk import InputError
 from tanglewalk_worker.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
 from tanglewalk_worker.store.jobs import Verdict
-from tanglewalk_worker.uploads import Upload, stored_names
+from tanglewalk_worker.uploads.stored import GONE, Stored, Upload
 
 TEMPORARY_MS = 3_600_000
 
@@ -62,14 +59,13 @@ class Arrays:
         users = int(self._run("delete_array", array_id, owner))
         return None if users < 0 else users
 
-    def load(self, owner: str, array_id: str, name: str | None, field: str) -> NDArray[Any]:
-        record, data = self.get(array_id, owner), None
-        if record is not None:
-            for candidate in stored_names(record.description, name, field):
-                data = data or self._redis.hget(_key(array_id), f"data:{candidate}")
-        if data is None:
-            raise InputError("array", "is unknown or has expired; upload the file again")
-        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+    def load(self, owner: str, array_id: str) -> Stored:
+        record = self.get(array_id, owner)
+        if record is None:
+            raise InputError("array", GONE)
+        return Stored(
+            record.description, lambda name: self._redis.hget(_key(array_id), f"data:{name}")
+        )
 
 
 def _key(array_id: str) -> str:

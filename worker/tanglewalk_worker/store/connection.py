@@ -13,8 +13,8 @@ from redis.retry import Retry
 from tanglewalk_worker import broker
 
 PREFIX = "tanglewalk:"
-FORMAT = 1
-"""Written into every record. A release that changes a record's layout must migrate it."""
+FORMAT = 2
+"""Written into every record. A release that changes a layout must still read the old one."""
 
 # A time-out covers a whole send, which for a large result on a slow link takes minutes.
 BULK_BYTES, BULK_SECONDS = 10**6, 900

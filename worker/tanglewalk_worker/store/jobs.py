@@ -34,6 +34,8 @@ class NewJob:
     time_limit: float
     memory_limit: float
     arrays: list[str] = field(default_factory=list)
+    inputs: bytes = b"[]"
+    """As JSON, a sentence on each upload."""
     fingerprint: str = ""
 
 
@@ -54,6 +56,7 @@ class Record(NamedTuple):
     progress: float
     attempts: int
     warnings: list[str]
+    inputs: list[str]
     error: dict[str, str] | None
 
     @property
@@ -89,6 +92,7 @@ def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
         progress=float(stored["progress"] or 0),
         attempts=int(stored["attempts"] or 0),
         warnings=orjson.loads(stored["warnings"] or b"[]"),
+        inputs=orjson.loads(stored["inputs"] or b"[]"),
         error=orjson.loads(stored["error"] or b"null"),
     )
 

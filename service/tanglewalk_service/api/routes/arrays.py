@@ -44,6 +44,16 @@ class Preview(View):
     im: list[list[float]]
 
 
+class Column(View):
+    name: str
+    type: str
+    """number, text or empty."""
+    role: str
+    """values, step, time, position, mode, coin, index or other."""
+    cells: list[str]
+    """Its first few, for the first 64 columns."""
+
+
 class ArrayView(View):
     id: str
     format: str
@@ -56,6 +66,9 @@ class ArrayView(View):
     preview: Preview
     notes: list[str]
     """How the file was read."""
+    rows: int | None = None
+    columns: list[Column] | None = None
+    """Of a table, in the order by which `column` counts them."""
     created_at: datetime
     expires_at: datetime
     """It stays beyond this while any job names it."""

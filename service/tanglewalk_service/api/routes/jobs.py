@@ -26,16 +26,14 @@ from tanglewalk_service.api.views import (
     with_result,
 )
 from tanglewalk_worker.admission import admit
-from tanglewalk_worker.specs.arrays import no_uploads
 from tanglewalk_worker.specs.base import canonical, names
-from tanglewalk_worker.specs.decoding import decode_json
+from tanglewalk_worker.specs.context import Context, TooHeavyError
 from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
-SMALL_BODY = 32_000
-# These fields let a few bytes stand for a large array.
-EXPANDING = (b'"array":', b'"count":', b'"edges":', b'"size":')
+# The API process itself validates requests of so many bytes, which expand to so many values.
+SMALL_BODY, SMALL_EXPANSION = 32_000, 20_000
 KEEP_ALIVE_SECONDS = 15
 
 
@@ -66,17 +64,21 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
     if key and len(key) > LONGEST_KEY:
         raise InputError("Idempotency-Key", f"is too long; the limit is {LONGEST_KEY} characters")
     body = await read_body(request, settings.max_body_mb, "send large arrays to /v1/arrays")
-    job: NewJob | None = None
-    if _needs_a_helper(body):
+
+    def create(job: NewJob | None) -> tuple[Verdict, str]:
+        if job is None and len(body) > SMALL_BODY:
+            raise TooHeavyError
+        job = job or admit(
+            body, Context(allowance=SMALL_EXPANSION), settings, fingerprint=bool(key)
+        )
+        return backend.jobs.create(secrets.token_hex(12), user, job, key, request.state.request_id)
+
+    try:
+        verdict, job_id = await backend.call(create, None)
+    except TooHeavyError:
         admitting = "tanglewalk_service.api.admitting:admit_large"
         job = await backend.helpers.run(user, "body", admitting, body, user, settings, bool(key))
-
-    def create() -> tuple[Verdict, str]:
-        admitted = job or admit(body, no_uploads, settings, fingerprint=bool(key))
-        new_id = secrets.token_hex(12)
-        return backend.jobs.create(new_id, user, admitted, key, request.state.request_id)
-
-    verdict, job_id = await backend.call(create)
+        verdict, job_id = await backend.call(create, job)
     if verdict not in ("created", "repeated"):
         raise refusal(verdict, settings)
     record, result = await backend.ended(request, job_id, query.wait)
@@ -153,14 +155,3 @@ async def delete_job(request: Request, id: str) -> Response:
     if not await backend.call(backend.jobs.delete, id, request.state.user):
         raise no_such_job()
     return Response(status_code=204)
-
-
-def _needs_a_helper(body: bytes) -> bool:
-    """Whether validating this request could take long, or much memory."""
-    if len(body) > SMALL_BODY:
-        return True
-    try:
-        plain = orjson.dumps(decode_json(body))
-    except orjson.JSONEncodeError:
-        raise InputError("body", "holds text that is not valid Unicode; send UTF-8") from None
-    return any(mark in plain for mark in EXPANDING)

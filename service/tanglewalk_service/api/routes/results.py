@@ -64,5 +64,12 @@ async def _finished(request: Request, job_id: str) -> Finished:
             409, f"There is no result, as the job's status is {record.status}: {cure}"
         )
     return Finished(
-        record.id, record.kind, record.label, record.version, record.warnings, spec, result
+        record.id,
+        record.kind,
+        record.label,
+        record.version,
+        record.warnings,
+        spec,
+        result,
+        record.inputs,
     )

@@ -1,0 +1,110 @@
+"""What was read, as an upload: its bytes to store, and what the user is told of it."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from tanglewalk import InputError
+from tanglewalk_service.readers.contents import LONGEST_NAME, MOST_NAMES, Contents
+from tanglewalk_worker.uploads.keys import find_keys
+from tanglewalk_worker.uploads.picking import Pick, from_table
+from tanglewalk_worker.uploads.roles import named_columns, role
+from tanglewalk_worker.uploads.stored import WHOLE, Upload, npy, packed
+from tanglewalk_worker.uploads.table import Table
+
+PREVIEW = 8
+
+
+def to_upload(contents: Contents) -> Upload:
+    about, data = _variables(contents) if contents.table is None else _table(contents.table)
+    notes = [*contents.notes, *about.get("notes", [])][:20]
+    description = {"format": contents.format} | about | {"notes": notes}
+    digest = hashlib.sha256(orjson.dumps(description))
+    for piece in data.values():
+        digest.update(piece)
+    return Upload(description, data, digest.hexdigest())
+
+
+def _variables(contents: Contents) -> tuple[dict[str, Any], dict[str, bytes]]:
+    named = {name[:LONGEST_NAME]: values for name, values in contents.named.items()}
+    arrays = named if contents.whole is None else {WHOLE: contents.whole} | named
+    doubt = "there are several variables." if contents.whole is None else ""
+    about = _shown(next(iter(arrays.values())), list(named), doubt)
+    if contents.whole is next(iter(named.values()), None):
+        arrays = named  # the one variable is the whole, and is stored once
+    return about, {name: npy(values) for name, values in arrays.items()}
+
+
+def _table(table: Table) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """Shown as a job would get it without any pick; or else by its first column of numbers."""
+    if table.names is not None:
+        table.names = [name[:LONGEST_NAME] for name in table.names]
+    sound = np.flatnonzero(~np.isnan(table.numbers).any(axis=0))
+    if not table.numeric:
+        raise InputError("file", "holds no table of numbers")
+    if not sound.size and len(table.numeric) == 1:
+        row = int(np.isnan(table.numbers[:, table.numeric[0]]).argmax())
+        raise InputError("file", table.fault(row, table.numeric[0]))
+    try:
+        taken = from_table(table, Pick(), "")
+        values, doubt, notes = (
+            taken.values,
+            "",
+            [f"Without a pick, a job takes {taken.sentence}.", *taken.warnings],
+        )
+    except InputError as error:
+        if error.field == "columns":
+            raise
+        values, notes = np.nan_to_num(table.numbers[:, table.numeric[:1]]), []
+        doubt = error.reason.removeprefix("is needed: ") + "."
+    numeric = set(table.numeric)
+    names = [
+        name for name, k in named_columns(table).items() if isinstance(k, tuple) or k in numeric
+    ]
+    about = _shown(values.ravel() if 1 in values.shape else values, names[:MOST_NAMES], doubt)
+    return about | {"notes": notes, "rows": len(table.lines), "columns": _columns(table)}, packed(
+        table
+    )
+
+
+def _columns(table: Table) -> list[dict[str, Any]]:
+    keys, numeric = find_keys(table, np.arange(len(table.lines))), set(table.numeric)
+    found = []
+    for k in range(min(table.width, MOST_NAMES)):
+        named = role(table.name(k))
+        keyed = named if named != "values" else "position" if k in keys.sites else "step"
+        plain = "values" if k in numeric and named != "other" else "other"
+        cells = table.text.get(k) or [
+            _written(table, row, k) for row in range(min(PREVIEW, len(table.lines)))
+        ]
+        found.append(
+            {
+                "name": table.name(k),
+                "type": "number" if k in numeric else "text" if k in table.text else "empty",
+                "role": keyed if k in keys.columns else plain,
+                "cells": [cell[:60] for cell in cells[:PREVIEW]] if k < 8 * PREVIEW else [],
+            }
+        )
+    return found
+
+
+def _written(table: Table, row: int, column: int) -> str:
+    number = table.numbers[row, column]
+    if np.isnan(number):
+        return table.strays.get(f"{row},{column}", "")
+    return f"{number if number.imag else number.real:.12g}"
+
+
+def _shown(values: NDArray[Any], names: list[str], doubt: str) -> dict[str, Any]:
+    rows = values.reshape(len(values), -1) if values.ndim > 1 else values[None]
+    corner = rows[:PREVIEW, :PREVIEW]
+    return {
+        "shape": list(values.shape),
+        "names": names,
+        "whole": not doubt,
+        "doubt": doubt,
+        "preview": {"re": corner.real.tolist(), "im": corner.imag.tolist()},
+    }

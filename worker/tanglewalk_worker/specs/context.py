@@ -1,0 +1,51 @@
+"""What validators share while one request is read: its uploads, and what the user must be told."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from pydantic import ValidationInfo
+
+from tanglewalk_worker.uploads.stored import Loader, no_uploads
+
+# A whole number this large is likelier to be degrees than radians.
+LIKELY_DEGREES = 10
+MOST_REMARKS = 20
+
+
+class TooHeavyError(Exception):
+    """Reading this request would take more than the process has to spare."""
+
+
+@dataclass
+class Context:
+    """`allowance` is how many values a few bytes of the request may stand for, in all."""
+
+    load: Loader = no_uploads
+    allowance: float = math.inf
+    loaded_bytes: int = 0
+    arrays: set[str] = field(default_factory=set)
+    inputs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def expand(self, values: float) -> None:
+        """Call this before making that many values out of a range, a size or an upload."""
+        if values > self.allowance:
+            raise TooHeavyError
+        self.allowance -= values if math.isfinite(values) else 0
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings and len(self.warnings) < MOST_REMARKS:
+            self.warnings.append(text)
+
+    def doubt_degrees(self, name: str, angles: Iterable[float]) -> None:
+        for angle in angles:
+            if LIKELY_DEGREES <= abs(angle) < math.inf and angle % 1 == 0:
+                self.warn(
+                    f'{name}: {angle:g} was taken as radians. For degrees, write "{angle:g} deg".'
+                )
+                return
+
+
+def context_of(info: ValidationInfo) -> Context:
+    return info.context if isinstance(info.context, Context) else Context()
