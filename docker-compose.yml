@@ -16,7 +16,7 @@ services:
   redis:
     image: redis:7.4
     command: >-
-      redis-server --appendonly yes --appendfsync always
+      redis-server --appendonly yes --appendfsync always --save ""
       --maxmemory 4gb --maxmemory-policy noeviction
     restart: unless-stopped
     volumes:

@@ -17,7 +17,6 @@ import tanglewalk as tw
 from benchmarks import baselines, noop
 from benchmarks.timing import Row, race, require_equal, timed
 from tanglewalk_client import Client
-from tanglewalk_worker.broker import broker_url
 from tests.harness import Process, Service, until
 
 WALK = {"kind": "walk", "graph": {"type": "cycle", "positions": 500}, "steps": 5000}
@@ -76,7 +75,7 @@ def large_jobs(service: Service) -> Iterator[Row]:
 
 
 def small_jobs(service: Service) -> Iterator[Row]:
-    ours, url = poster(service, SMALL), broker_url(service.redis_url + "?db=1")
+    ours, url = poster(service, SMALL), f"redis+socket://{service.data}/store.sock?virtual_host=1"
     require_equal(ours()["e_g"], baselines.flow_chart(np.array(SMALL["probabilities"])), 1e-12)
     app, command = noop.make_app(url), [sys.executable, noop.__file__]
 

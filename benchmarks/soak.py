@@ -1,6 +1,7 @@
 """`python -m benchmarks.soak [JOBS]`: 20 clients send mixed jobs while the service is shot at.
 
-It starts its own service on loopback, kills only that service's processes, and stops by itself.
+It is also paused, and some transfers are large. It starts its own service on loopback, kills
+only that service's processes, and stops by itself.
 """
 
 import json
@@ -22,6 +23,7 @@ from tests.requests import computed
 
 CLIENTS = 20
 KILL_SECONDS = (4, 8)
+PAUSE_SECONDS = 12
 PATIENCE = 300
 # The share of the jobs that runs at the end without kills, so that a leak has time to show.
 CALM = 0.4
@@ -53,8 +55,10 @@ def mixture() -> tuple[list[dict], list[float]]:
     long = [
         {"kind": "walk", "graph": {"type": "cycle", "positions": 40_000}, "steps": 3000},
         {"kind": "ensemble", "modes": 100_000, "samples": 3000, "seed": 1},
+        {"kind": "line", "steps": 400_000},
+        {"kind": "state", "amplitudes": noise.random(2_000_000)},
     ]
-    return quick + long, [1.0] * len(quick) + [0.2] * len(long)
+    return quick + long, [1.0] * len(quick) + [0.2, 0.2, 0.1, 0.1]
 
 
 def memory(service: Service) -> dict[str, float]:
@@ -64,7 +68,8 @@ def memory(service: Service) -> dict[str, float]:
 
 def main(total: int) -> bool:
     requests, weights = mixture()
-    wanted = [json.loads(computed(request).result.to_json()) for request in requests]
+    plain = json.loads(json.dumps(requests, default=np.ndarray.tolist))
+    wanted = [computed(request).result.to_json() for request in plain]
     chooser, outcomes, kills = random.Random(1), Counter(), Counter()
     picks = chooser.choices(range(len(requests)), weights, k=total)
     with tempfile.TemporaryDirectory() as folder, Service(folder, workers=2) as service:
@@ -75,7 +80,7 @@ def main(total: int) -> bool:
                 own.client = Client(service.url, patience=PATIENCE)
             try:
                 job = own.client.run(requests[pick], timeout=PATIENCE)
-                right = json.loads(own.client.download(job, "json")) == wanted[pick]
+                right = own.client.download(job, "json") == wanted[pick]
             except (TanglewalkError, TimeoutError) as error:
                 print(error, file=sys.stderr)
                 return "lost"
@@ -84,7 +89,12 @@ def main(total: int) -> bool:
 
         def shoot() -> None:
             while not calm.wait(chooser.uniform(*KILL_SECONDS)):
-                role = chooser.choice(list(ROLES))
+                role = chooser.choice([*ROLES, "pause"])
+                if role == "pause":
+                    with service.paused():
+                        time.sleep(PAUSE_SECONDS)
+                    kills[role] += 1
+                    continue
                 with suppress(IndexError, psutil.NoSuchProcess):
                     chooser.choice(service.role(role)).kill()
                     kills[role] += 1
@@ -99,7 +109,7 @@ def main(total: int) -> bool:
                 outcomes.update(pool.map(one, batch))
                 readings.append(memory(service))
         ended, left = service.metric('jobs_total{status="succeeded"}'), service.redis.dbsize()
-    print(f"{total} jobs in {time.monotonic() - began:.0f} s; killed: {dict(kills)}")
+    print(f"{total} jobs in {time.monotonic() - began:.0f} s; faults: {dict(kills)}")
     print(f"right {outcomes['right']}, wrong {outcomes['wrong']}, lost {outcomes['lost']}")
     print(f"ended by the server's count: {ended:.0f}; keys left in the store: {left}")
     for role in ROLES:

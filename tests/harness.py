@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -16,6 +16,7 @@ import psutil
 import redis
 
 TANGLEWALK = [str(Path(sys.executable).with_name("tanglewalk"))]
+DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
 ROLES = {
     "store": "valkey-server",
     "api": "api_process",
@@ -91,6 +92,20 @@ class Process:
         self.process.wait()
         until(lambda: all(map(is_gone, family)))
 
+    @contextmanager
+    def paused(self):
+        """All of its processes are suspended, as by a laptop's lid."""
+        family = self.family()
+        try:
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    member.suspend()
+            yield
+        finally:
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    member.resume()
+
     def stop(self, number=signal.SIGTERM):
         if self.process.poll() is None:
             self.process.send_signal(number)
@@ -125,6 +140,7 @@ class Server(Process):
     def ready(self):
         def answers():
             assert self.process.poll() is None, self.output()
+            assert self.output().count("; restarting") < 20, self.output()[-3000:]
             return self.http.get("/readyz").is_success
 
         until(answers, 180)
@@ -161,7 +177,7 @@ class Service(Server):
         from tanglewalk_service.hosting.embedded import EmbeddedStore
         from tanglewalk_worker.settings import Settings
 
-        return EmbeddedStore(Settings(data_dir=self.data)).url
+        return EmbeddedStore(Settings(data_dir=self.data)).settings.redis_url
 
     @property
     def redis(self):
@@ -174,8 +190,8 @@ class Service(Server):
 class Redis(Process):
     """The system's own redis-server."""
 
-    def __init__(self, folder, options=("--appendonly", "yes", "--appendfsync", "always")):
-        port = free_port()
+    def __init__(self, folder, options=DURABLE, port=None):
+        port = self.port = port or free_port()
         self.url = f"redis://127.0.0.1:{port}/0"
         self.client = redis.Redis.from_url(self.url)
         command = ["redis-server", *options, "--port", str(port), "--bind", "127.0.0.1"]
@@ -192,3 +208,15 @@ def run(*arguments, cwd=None, text_in=None, **settings):
 def is_missing(tool):
     """CI installs every tool, so there a missing one is an error rather than a skip."""
     return shutil.which(tool) is None and not os.environ.get("CI")
+
+
+def mounting(script):
+    """The command `tanglewalk`, after a script has changed mounts that only it will see."""
+    return ["unshare", "-rm", "sh", "-c", f'{script} && exec "$@"', "-", *TANGLEWALK]
+
+
+def can_mount():
+    probe = ["unshare", "-rm", "mount", "-t", "tmpfs", "none", "/tmp"]
+    return (
+        bool(shutil.which("unshare")) and not subprocess.run(probe, capture_output=True).returncode
+    )

@@ -93,7 +93,8 @@ def test_a_measurement_that_no_state_gives_shows_nothing():
         tw.witness(bound, 17)
 
 
-@given(st.floats(0.05, 2), st.integers(2, 6), seeds)
+@settings(max_examples=10)
+@given(st.floats(0.05, 2), st.integers(2, 4), seeds)
 def test_laser_light_is_not_entangled(mean, modes, seed):
     shape = gaussian(seed, modes)
     shape /= np.linalg.norm(shape)

@@ -175,7 +175,16 @@ def test_two_columns_become_re_and_im(service):
         },
     }
     assert service.result(table)["series"]["e_g"] == [0.25, 0.5]
-    assert_problem(service.http.post("/v1/arrays", content="0.6,0\n0,0.8\n0,0"), 422, "columns")
+    unnamed = service.http.post("/v1/arrays", content="0.6,0\n0,0.8\n0,0").json()
+    assert (unnamed["whole"], "columns=complex" in unnamed["doubt"]) == (False, True)
+    request = {"kind": "state", "amplitudes": {"array": unnamed["id"]}}
+    assert_problem(service.http.post("/v1/jobs", json=request), 422, "amplitudes.column")
+    picked = service.submit(
+        {"kind": "state", "probabilities": {"array": unnamed["id"], "column": 1}}
+    )
+    assert picked["inputs"] == [
+        "probabilities: took column 1, in 3 rows from line 1 to 3, leaving out column 0."
+    ]
 
 
 def test_a_slow_file_holds_up_no_other_request(service):

@@ -93,6 +93,30 @@ def test_a_frozen_worker_cannot_commit_when_it_thaws(service):
     assert (service.job(job), service.metric(SUCCEEDED)) == (job, succeeded)
 
 
+def test_pauses_cost_no_attempt_and_no_time(service):
+    lost = service.metric("lost_attempts_total")
+    job = service.submit(ENDLESS | {"time_limit": 2 * LEASE})
+    holder(service, job)
+    for _ in range(2):
+        with service.paused():
+            time.sleep(LEASE + 1)
+        time.sleep(0.8)
+    job = until(lambda: (found := service.job(job)).get("id") and found)
+    service.http.delete(f"/v1/jobs/{job['id']}")
+    assert (job["status"], job["attempts"]) == ("running", 1)
+    assert service.metric("lost_attempts_total") == lost
+
+
+def test_a_worker_that_thaws_was_not_lost(service):
+    job = service.submit(ENDLESS)
+    frozen = holder(service, job)
+    frozen.suspend()
+    holder(service, job, attempt=2)
+    frozen.resume()
+    until(lambda: service.redis.hget(f"tanglewalk:work:{job['id']}", "lost:all") == b"0")
+    service.http.delete(f"/v1/jobs/{job['id']}")
+
+
 def test_a_lost_message(service):
     """While no worker listens, the broker's list is emptied: as if nothing had been published."""
     (quick,) = service.role("quick")
@@ -231,6 +255,17 @@ def test_everything_killed_at_once(service):
         service.kill()
         service.start()
     assert service.job(kept) == kept
+
+
+def test_a_power_cut_that_leaves_zeros(service):
+    kept = service.submit(SMALL, wait=60)
+    service.kill()
+    journal = max(service.data.glob("appendonlydir/*.incr.aof"), key=lambda f: f.stat().st_mtime)
+    damaged = journal.read_bytes() + b"*3\r\n$4\r\nHS" + bytes(5000)
+    journal.write_bytes(damaged)
+    service.start()
+    assert service.ready().job(kept) == kept
+    assert [copy.read_bytes() for copy in service.data.glob("*.damaged-*")] == [damaged]
 
 
 def test_a_killed_supervisor_leaves_nothing_behind(service):

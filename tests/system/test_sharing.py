@@ -143,7 +143,7 @@ def test_a_quick_job_that_overstays_moves_to_the_long_queue(tmp_path):
     with Service(tmp_path, quick_seconds=0.01) as service:
         lax = Settings(quick_seconds=100)
         new = admit(json.dumps(SECONDS_LONG).encode(), Context(), lax)
-        Jobs(Connection(service.redis_url), lax).create("ab", "local", new)
+        Jobs(Connection(Settings(redis_url=service.redis_url)), lax).create("ab", "local", new)
         job = service.job({"id": "ab"}, wait=60)
         assert (new.queue, job["status"], job["attempts"]) == ("quick", "succeeded", 2)
         assert service.metric("lost_attempts_total") == 0

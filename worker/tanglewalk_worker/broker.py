@@ -1,12 +1,14 @@
 """Celery's configuration. A message carries only a task's id; the record holds all else."""
 
-import ssl
+import os
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
 
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
+from kombu.transport import redis as kombu_redis
+
+from tanglewalk_worker.address import connection_arguments
 
 QUEUES = ("quick", "long")
 QUEUE_PREFIX = "tanglewalk."
@@ -15,14 +17,39 @@ TIMEOUT = 3.0
 ERRORS = (redis.RedisError, KombuError, OSError)
 
 
+class Channel(kombu_redis.Channel):
+    """Connects as the store does. Kombu would read the URL in its own way, and log parts of it."""
+
+    def __init__(self, connection: Any, **options: Any) -> None:
+        self._address = dict(connection.client.transport_options["address"])
+        self.connection_class = self._address.pop("connection_class")
+        super().__init__(connection, **options)
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        defaults: dict[str, Any] = super()._connparams(asynchronous)  # type: ignore[misc]
+        if "path" in self._address:
+            for name in ("host", "port", "socket_keepalive", "socket_keepalive_options"):
+                del defaults[name]
+        return defaults | self._address
+
+
+class Transport(kombu_redis.Transport):
+    """Reconnects after any refusal. Celery would stop the worker, and its running jobs with it."""
+
+    Channel = Channel
+    connection_errors = (*kombu_redis.Transport.connection_errors, redis.ResponseError)
+
+
 def celery_app(redis_url: str) -> "Celery[Any]":
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]  # another project's, which Celery would prefer to what is set here
     app: Celery[Any] = Celery("tanglewalk", set_as_current=False, fixups=[])
     app.conf.update(
-        broker_url=broker_url(redis_url),
-        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if _plain_tls(redis_url) else False,
+        broker_transport=f"{__name__}:Transport",
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
+            "address": connection_arguments(redis_url),
             # Late acknowledgement reruns long jobs and strands killed ones. Leases do its work.
             "ack_emulation": False,
             "socket_timeout": TIMEOUT,
@@ -41,20 +68,6 @@ def celery_app(redis_url: str) -> "Celery[Any]":
         worker_proc_alive_timeout=600,
     )
     return app
-
-
-def broker_url(redis_url: str) -> str:
-    """Kombu spells a Unix socket differently from redis-py."""
-    parts = urlsplit(redis_url)
-    if parts.scheme != "unix":
-        return redis_url
-    database = parse_qs(parts.query).get("db", ["0"])[0]
-    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
-
-
-def _plain_tls(redis_url: str) -> bool:
-    """Unless told otherwise, kombu would not check the server's certificate."""
-    return redis_url.startswith("rediss://") and "ssl_cert_reqs" not in redis_url
 
 
 class Publisher:

@@ -15,7 +15,8 @@ from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.settings import Settings
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.arrays import Arrays
-from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.connection import Connection, may_pass
+from tanglewalk_worker.store.disk import DiskFullError
 from tanglewalk_worker.store.tasks import Tasks, failure
 
 T = TypeVar("T")
@@ -27,8 +28,8 @@ log = logging.getLogger("tanglewalk.worker")
 class Executor:
     """Runs the tasks of one queue in this process. Making one reports the process as ready."""
 
-    def __init__(self, settings: Settings, redis_url: str, queue: str, process: str) -> None:
-        connection = Connection(redis_url)
+    def __init__(self, settings: Settings, queue: str, process: str) -> None:
+        connection = Connection(settings)
         self._tasks, self._arrays = Tasks(connection, settings), Arrays(connection, settings)
         self._queue, self._process = queue, process
         self._heartbeat = Heartbeat(self._tasks, settings, queue, process)
@@ -57,7 +58,7 @@ class Executor:
         job = _patiently(lambda: parse_job(orjson.loads(claim.spec), context()))
         if claim.part.isdigit():
             arrays = job.run_chunk(int(claim.part), claim.chunks, attempt.report)
-            return _patiently(tasks.save_chunk, claim, attempt.seconds, arrays)
+            return _with_room(tasks.save_chunk, claim, attempt.seconds, arrays)
         if claim.part == "merge":
             chunks = _patiently(tasks.chunks, claim)
             if chunks is None:
@@ -65,21 +66,30 @@ class Executor:
             result, warnings = job.completed(job.merge(chunks))
         else:
             result, warnings = job.completed(job.run(attempt.report))
-        return _patiently(tasks.succeed, claim, attempt.seconds, result.to_json(), warnings)
+        return _with_room(tasks.succeed, claim, attempt.seconds, result.to_json(), warnings)
 
 
-def _patiently(call: Callable[..., T], *arguments: object) -> T:
-    """Finished work is never dropped because Redis is away."""
+def _patiently(call: Callable[..., T], *arguments: object, unless: tuple[type, ...] = ()) -> T:
+    """Finished work is never dropped because Redis is away, or takes no writes for a while."""
     while True:
         try:
             return call(*arguments)
-        except (redis.ConnectionError, redis.TimeoutError):
+        except redis.RedisError as error:
+            if isinstance(error, unless) or not may_pass(error):
+                raise
             time.sleep(RETRY_SECONDS)
+
+
+def _with_room(commit: Callable[..., T], *arguments: object) -> T:
+    """Waiting for room on the disk could hold the process for ever, so that fails the job."""
+    return _patiently(commit, *arguments, unless=(DiskFullError,))
 
 
 def _explained(error: Exception, attempt: Attempt) -> bytes:
     if isinstance(error, InputError):
         return failure("invalid_input", str(error))
+    if isinstance(error, DiskFullError):
+        return failure("disk_full", f"The result could not be stored. {error}.")
     if isinstance(error, MemoryError):  # left uncaught, it would take the whole worker down
         return failure("memory_limit", "The worker ran out of memory; make the job smaller.")
     log.error("job=%s failed", attempt.claim.job_id, exc_info=error)

@@ -17,6 +17,8 @@ from tanglewalk_worker.wording import duration, size
 TICK = 0.25
 # A task that is told to stop has this long to notice, before its whole process is ended.
 GRACE = 1.0
+# A tick that comes this late, with no processor time used meanwhile, follows a pause.
+PAUSE = 1.0
 # A quick job that has taken this many times its allowance moves to the long queue.
 OVERSTAY = 20
 
@@ -53,6 +55,7 @@ class Heartbeat:
         self._process = psutil.Process()
         self._idle_memory = self._process.memory_info().rss
         self._reported = -float("inf")
+        self._last = time.monotonic(), time.process_time()
         threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
 
     @contextmanager
@@ -67,13 +70,22 @@ class Heartbeat:
         reachable = True
         while True:
             try:
+                self._discount_pause()
                 self._tick()
                 reachable = True
             except redis.RedisError as error:
                 if reachable:
-                    log.warning("Redis is away (%s); retrying", error)
+                    log.warning("Redis is away or takes no writes (%s); retrying", error)
                 reachable = False
             time.sleep(TICK)
+
+    def _discount_pause(self) -> None:
+        """Time in which the process was suspended counts against no limit."""
+        (then, used), self._last = self._last, (time.monotonic(), time.process_time())
+        attempt = self._attempt
+        if attempt is not None:
+            idle = self._last[0] - max(then, attempt.started) - (self._last[1] - used)
+            attempt.started += idle if idle > PAUSE else 0
 
     def _tick(self) -> None:
         attempt, memory = self._attempt, self._process.memory_info().rss

@@ -27,7 +27,7 @@ from tanglewalk_worker import broker
 from tanglewalk_worker.logs import configure_logging
 from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import Settings
-from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.connection import Connection, may_pass
 from tanglewalk_worker.store.tasks import Tasks
 
 if TYPE_CHECKING:
@@ -59,9 +59,8 @@ def run_node(queue: str) -> None:
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     node = f"{socket.gethostname()}-{secrets.token_hex(4)}"
     os.environ.update({QUEUE_VARIABLE: queue, NODE_VARIABLE: node})
-    connection = Connection(settings.redis_url or "")
-    tasks = Tasks(connection, settings)
-    threading.Thread(target=_reap, args=(connection, tasks, settings), daemon=True).start()
+    tasks = Tasks(Connection(settings), settings)
+    threading.Thread(target=_reap, args=(tasks, settings), daemon=True).start()
 
     def drain() -> None:
         time.sleep(DRAIN_SECONDS)
@@ -124,23 +123,17 @@ def _executor() -> "Executor":
                 held.enter_context(FileLock(lock, poll_interval=0.01))
             group()
     process = f"{os.environ[NODE_VARIABLE]}/{os.getpid()}"
-    executor = Executor(settings, settings.redis_url or "", queue, process)
+    executor = Executor(settings, queue, process)
     if queue == "long":
         os.nice(NICENESS)  # on Linux this spares the heartbeat, whose thread already runs
     return executor
 
 
-def _reap(connection: Connection, tasks: Tasks, settings: Settings) -> None:
-    """Leases run out while Redis is away, so after an outage live workers get time to renew."""
-    steady_since = time.monotonic()
+def _reap(tasks: Tasks, settings: Settings) -> None:
     while True:
         time.sleep(settings.lease_seconds / 10)
         try:
-            if time.monotonic() - steady_since > settings.lease_seconds / 4:
-                tasks.reap()
-            else:
-                connection.redis.ping()
+            tasks.reap()
         except redis.RedisError as error:
-            if isinstance(error, redis.ResponseError):
+            if not may_pass(error):
                 log.error("the reaper was refused: %s", error)
-            steady_since = time.monotonic()

@@ -1,12 +1,14 @@
 """Settings. Each is also the environment variable TANGLEWALK_<NAME>."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from tanglewalk_worker.address import connection_arguments
+from tanglewalk_worker.host import usable_cores
 
 MB = 2**20
 PREFIX = "TANGLEWALK_"
@@ -18,22 +20,19 @@ ONE_THREAD = dict.fromkeys(
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Settings(BaseSettings):
     """docs/operations.md describes each."""
 
-    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix=PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
 
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     data_dir: Path = Field(default_factory=lambda: user_data_path("tanglewalk"))
-    workers: int = Field(default_factory=_usable_cores, ge=1, le=1024)
+    workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
     redis_url: str | None = Field(None, repr=False)
+    store_dir: Path | None = None
     require_keys: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -46,15 +45,16 @@ class Settings(BaseSettings):
     max_result_mb: float = Field(256, gt=0, le=500)
     max_body_mb: float = Field(64, gt=0, le=500)
     max_upload_mb: float = Field(256, gt=0, le=500)
+    max_spool_mb: Positive = 1024
     max_queued_jobs: int = Field(1000, ge=1)
     max_stored_mb: Positive = 2048
     store_memory_mb: Positive = 4096
 
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("must begin with redis://, rediss:// or unix://")
+    def _readable(cls, url: str | None) -> str | None:
+        if url is not None:
+            connection_arguments(url)
         return url
 
     @property

@@ -13,15 +13,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A call that is not inlined may reach any compiled copy of its callee. Copies order their sums
 # differently, so a process that compiled a kernel would round unlike one that loaded it.
-_OPTIONS = {"forceinline": True, "cache": True, "nogil": True, "error_model": "numpy"}
+_OPTIONS = {"forceinline": True, "nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile with strict IEEE arithmetic: the same bits whether or not a loop is vectorised."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to be reordered, which lets them run in SIMD lanes."""
-    fastmath = {"reassoc", "contract", "nsz"}
-    return cast(Function, numba.njit(fastmath=fastmath, **_OPTIONS)(function))
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))

@@ -2,49 +2,52 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
+import orjson
 import redis
 import redis.asyncio
-from fastapi import Request
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from tanglewalk_service.api.helpers import Helpers
 from tanglewalk_service.api.notifier import Notifier
 from tanglewalk_service.api.problems import ProblemError
+from tanglewalk_service.api.spool import Spool
+from tanglewalk_service.api.views import json_response, summary
 from tanglewalk_worker.broker import TIMEOUT
 from tanglewalk_worker.settings import Settings
 from tanglewalk_worker.store import keys
 from tanglewalk_worker.store.arrays import Arrays
-from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.connection import Connection, client_arguments
 from tanglewalk_worker.store.jobs import FIELDS, Jobs, Record, decode, job_key
+from tanglewalk_worker.store.pieces import Pieces
 
 T = TypeVar("T")
-THREADS = 32
+THREADS = 16
+# Requests share a few connections. Large results have their own, and so hold up nothing else.
+READERS, BULK_READERS = 8, 4
+# A download that has begun waits this long for a store that is away.
+PATIENCE, RETRY_SECONDS = 60, 0.25
 
 
 class Backend:
     def __init__(self, settings: Settings) -> None:
         url = settings.redis_url or "redis://"
         self.settings = settings
-        self.connection = Connection(url)
+        self.connection = Connection(settings)
         self.jobs = Jobs(self.connection, settings)
         self.arrays = Arrays(self.connection, settings)
         self.helpers = Helpers(settings)
         self._threads = ThreadPoolExecutor(THREADS, "store")
-        # Only reads go this way, so one retry safely replaces a connection that has gone stale.
-        self._reader: Any = redis.asyncio.Redis.from_url(
-            url,
-            socket_timeout=TIMEOUT,
-            socket_connect_timeout=TIMEOUT,
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-            max_connections=2**16,
-        )
-        self.notifier = Notifier(self._reader)
+        self.spool = Spool(settings)
+        self._reader, self._bulk = _reader(url, READERS), _reader(url, BULK_READERS)
+        self.notifier = Notifier(_reader(url, 1))
 
     async def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """Run a blocking call to the store off the event loop."""
@@ -54,17 +57,58 @@ class Backend:
         return keys.user_of(await self._reader.hget(keys.KEYS, keys.digest(secret)))
 
     async def read(self, request: Request, job_id: str, *bulky: str) -> tuple[Record, list[bytes]]:
-        """The caller's job, and the stored bytes of its `spec` or `result`."""
-        values = await self._reader.hmget(job_key(job_id), [*FIELDS, *bulky])
-        record = decode(job_id, request.state.user, values)
+        """The caller's job, and its `spec` or `result` as stored: itself, or a reference."""
+        key = job_key(job_id)
+        record = decode(job_id, request.state.user, await self._reader.hmget(key, FIELDS))
         if record is None:
             raise no_such_job()
         request.state.job_id = job_id
-        return record, values[len(FIELDS) :]
+        if not bulky or (bulky == ("result",) and record.status != "succeeded"):
+            return record, [b""] * len(bulky)
+        for field in bulky if record.format == 1 else ():
+            await self.call(self.jobs.split, job_id, field)
+        values = await self._reader.hmget(key, bulky)
+        if values[0] is None:
+            raise no_such_job()
+        return record, values
 
-    async def ended(
-        self, request: Request, job_id: str, seconds: float
-    ) -> tuple[Record, bytes | None]:
+    def with_result(self, record: Record, result: bytes) -> Response:
+        job = orjson.dumps(summary(record))
+        return (
+            self.sending(result, job[:-1] + b',"result":', b"}") if result else json_response(job)
+        )
+
+    def sending(self, stored: bytes, head: bytes = b"", tail: bytes = b"") -> Response:
+        """A reply of stored JSON between a head and a tail, passed on one piece at a time."""
+        pieces = Pieces.of(stored)
+        if pieces is None:
+            return json_response(head + stored + tail)
+
+        async def stream() -> AsyncIterator[bytes]:
+            yield head
+            for number in range(pieces.number):
+                yield await self._piece(pieces, number)
+            yield tail
+
+        response = StreamingResponse(stream(), media_type="application/json")
+        response.headers["Content-Length"] = str(len(head) + pieces.size + len(tail))
+        return response
+
+    async def _piece(self, pieces: Pieces, number: int) -> bytes:
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            try:
+                piece: bytes | None = await self._bulk.hget(pieces.key, number)
+            except redis.RedisError:
+                if time.monotonic() > deadline:
+                    raise
+                await asyncio.sleep(RETRY_SECONDS)
+                continue
+            if piece is None:
+                raise no_such_job()
+            return piece
+
+    async def ended(self, request: Request, job_id: str, seconds: float) -> tuple[Record, bytes]:
         """The job and its result once it has ended, or as it stands after so many seconds."""
         deadline = time.monotonic() + seconds
         with self.notifier.watch(job_id) as watch:
@@ -74,6 +118,15 @@ class Backend:
                 with suppress(redis.RedisError):  # the job is safe, and its last state still true
                     record, (result,) = await self.read(request, job_id, "result")
         return record, result
+
+
+def _reader(url: str, connections: int) -> Any:
+    """Only reads go this way, so one retry safely replaces a connection that has gone stale."""
+    arguments = client_arguments(url)
+    arguments["connection_class"] = getattr(redis.asyncio, arguments["connection_class"].__name__)
+    retry = Retry(NoBackoff(), 1, (redis.ConnectionError,))
+    pool = redis.asyncio.BlockingConnectionPool(connections, 3 * TIMEOUT, retry=retry, **arguments)
+    return redis.asyncio.Redis(connection_pool=pool)
 
 
 def backend_of(request: Request) -> Backend:

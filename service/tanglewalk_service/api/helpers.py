@@ -2,20 +2,19 @@
 
 import os
 import resource
-import sys
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from functools import cache, partial
-from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 import anyio
 import anyio.to_process
 
 from tanglewalk import InputError
-from tanglewalk_worker.process import exit_with_parent, loading
+from tanglewalk_worker.process import exit_with_parent
 from tanglewalk_worker.settings import MB, Settings
 
+T = TypeVar("T")
 LONGEST_SECONDS = 180
 FOR_ALL, FOR_ONE_USER = 4, 2
 NICENESS = 10
@@ -26,13 +25,16 @@ class Helpers:
 
     def __init__(self, settings: Settings) -> None:
         self._memory = round((2048 + 16 * max(settings.max_upload_mb, settings.max_result_mb)) * MB)
+        self._settings = settings
         self._limiters: dict[tuple[str, str], anyio.CapacityLimiter] = {}
 
-    async def run(self, user: str, field: str, function: str, *arguments: Any) -> Any:
-        """Call "module:function" in a helper, so that its imports stay out of this process."""
-        own = self._limiters.setdefault((function, user), anyio.CapacityLimiter(FOR_ONE_USER))
-        shared = self._limiters.setdefault((function, ""), anyio.CapacityLimiter(FOR_ALL))
-        call = partial(_call, self._memory, function, *arguments)
+    async def run(self, user: str, field: str, errand: Callable[..., T], *arguments: Any) -> T:
+        """Call an errand in a helper, with the settings and these arguments."""
+        own = self._limiters.setdefault(
+            (errand.__name__, user), anyio.CapacityLimiter(FOR_ONE_USER)
+        )
+        shared = self._limiters.setdefault((errand.__name__, ""), anyio.CapacityLimiter(FOR_ALL))
+        call = partial(_call, self._memory, errand, self._settings, *arguments)
         try:
             async with own, shared:
                 with anyio.fail_after(LONGEST_SECONDS):
@@ -49,12 +51,9 @@ class Helpers:
         raise InputError(field, reason)
 
 
-def _call(memory: int, function: str, *arguments: Any) -> Any:
+def _call(memory: int, errand: Callable[..., T], *arguments: Any) -> T:
     _prepare(memory)
-    module, name = function.split(":")
-    with nullcontext() if module in sys.modules else loading():
-        target: Callable[..., Any] = getattr(import_module(module), name)
-    return target(*arguments)
+    return errand(*arguments)
 
 
 @cache

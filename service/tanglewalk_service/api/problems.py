@@ -16,6 +16,7 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.contents import TooLargeError
 from tanglewalk_worker.specs.errors import explained
 from tanglewalk_worker.store.connection import NewerFormatError
+from tanglewalk_worker.store.disk import DiskFullError
 
 MEDIA_TYPE = "application/problem+json"
 RETRY = {"Retry-After": "2"}
@@ -92,12 +93,15 @@ def _problem(error: Exception, request_id: str) -> ProblemError:
             return ProblemError(400, "The connection closed before the whole body had arrived")
         case NewerFormatError():
             return ProblemError(409, str(error))
+        case DiskFullError():
+            return ProblemError(503, str(error), headers={"Retry-After": "30"})
         case redis.OutOfMemoryError():
             return store_is_full()
         case redis.ConnectionError() | redis.TimeoutError():
             return ProblemError(503, "The store does not answer; try again shortly", headers=RETRY)
         case redis.RedisError():
             log.error("request=%s was refused by Redis: %s", request_id, error)
-            return ProblemError(503, "The store refuses work; see the server's log", headers=RETRY)
+            detail = "The store takes no writes just now; the server's log says why"
+            return ProblemError(503, detail, headers=RETRY)
     log.error("request=%s failed", request_id, exc_info=error)
     return ProblemError(500, f"This is a bug in Tanglewalk; please report request {request_id}")

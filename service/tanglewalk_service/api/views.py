@@ -28,7 +28,7 @@ class View(BaseModel):
 
 class JobError(View):
     code: str
-    """invalid_input, time_limit, memory_limit, worker_lost or internal."""
+    """invalid_input, time_limit, memory_limit, disk_full, worker_lost or internal."""
     detail: str
 
 
@@ -89,8 +89,3 @@ def summary(record: Record) -> dict[str, Any]:
 def json_response(body: Any, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     data = body if isinstance(body, bytes) else orjson.dumps(body)
     return Response(data, status, headers, "application/json")
-
-
-def with_result(record: Record, result: bytes | None) -> bytes:
-    head = orjson.dumps(summary(record))
-    return head if result is None else b"".join([head[:-1], b',"result":', result, b"}"])

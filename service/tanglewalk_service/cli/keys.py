@@ -21,9 +21,9 @@ app = typer.Typer(no_args_is_help=True, help="Manage API keys, on the server's m
 def _keys(data_dir: Path | None, redis_url: str | None) -> Iterator[Keys]:
     with plain_errors():
         settings = settings_from(data_dir=data_dir, redis_url=redis_url)
-        outside = settings.redis_url
-        with nullcontext(outside) if outside else EmbeddedStore(settings).reachable() as url:
-            yield Keys(Connection(url))
+        outside = nullcontext(Connection(settings)) if settings.redis_url else None
+        with outside or EmbeddedStore(settings).reachable() as connection:
+            yield Keys(connection)
 
 
 @app.command()

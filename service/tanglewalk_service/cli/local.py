@@ -5,7 +5,7 @@ from typing import Any
 from tanglewalk import InputError
 from tanglewalk.progress import Progress
 from tanglewalk_service import __version__
-from tanglewalk_service.formats import PLOT_TYPES, Finished
+from tanglewalk_service.formats import Finished
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.limits import within_limits
@@ -41,13 +41,3 @@ class LocalRun:
         if array_id not in self._uploads:
             raise InputError("array", 'names an upload on a server; give {"file": "path"} instead')
         return Stored(self._uploads[array_id].description, self._uploads[array_id].data.get)
-
-
-def produce(job: Finished, file_format: str, table: str | None) -> bytes:
-    if file_format in PLOT_TYPES:
-        from tanglewalk_service.plots import draw  # matplotlib is slow to import
-
-        return draw(job, file_format)
-    from tanglewalk_service.writers import write
-
-    return write(job, file_format, table)

@@ -12,6 +12,7 @@ from tanglewalk_client import Client
 from tanglewalk_service.cli import output
 from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
 from tanglewalk_service.cli.shared import Key, Url, plain_errors, settings_from
+from tanglewalk_service.formats import produce
 from tanglewalk_service.readers.contents import Options
 
 app = typer.Typer()
@@ -79,10 +80,7 @@ def compute(
         picks = pick | {"where": assignments(where, "--where") if where else None}
         request_with = partial(build_request, file, use_as, picks, given, options)
         if context.info_name == "run":
-            from tanglewalk_service.cli.local import (  # only this needs the physics
-                LocalRun,
-                produce,
-            )
+            from tanglewalk_service.cli.local import LocalRun  # only this needs the physics
 
             local = LocalRun(settings_from())
             with output.progress_bar("Computing") as report:

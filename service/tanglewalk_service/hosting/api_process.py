@@ -2,6 +2,7 @@
 
 import socket
 import sys
+from contextlib import suppress
 from types import FrameType
 
 from tanglewalk_worker.logs import configure_logging
@@ -9,9 +10,17 @@ from tanglewalk_worker.process import exit_with_parent, loading
 from tanglewalk_worker.settings import Settings
 
 DRAIN_SECONDS = 3
+OPEN_FILES = 10_240
 
 
 def serve_api(settings: Settings, listener: socket.socket) -> None:
+    import resource  # Windows has none, and must get as far as saying so
+
+    with suppress(ValueError, OSError):  # each waiting client holds a socket
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (min(most, OPEN_FILES) if most > 0 else OPEN_FILES, most)
+        )
     with loading():  # the supervisor and the helpers import this module too, and need none of it
         import uvicorn
 

@@ -2,24 +2,24 @@
 
 import hashlib
 import os
-import re
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from urllib.parse import quote
 
 import redis
 from filelock import FileLock, Timeout
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
-from tanglewalk_service.hosting import StartError
+from tanglewalk_service.hosting import StartError, require_unix
+from tanglewalk_service.hosting.journal import mend_tail
 from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.store.connection import Connection
 
-# A socket's path must be short, and survive being written in a URL.
-USABLE_SOCKET = re.compile(r"[\w./-]{1,100}", re.ASCII)
+SOCKET = "store.sock"
+LONGEST_SOCKET_PATH = 100
 
 
 class FolderTakenError(StartError):
@@ -28,10 +28,13 @@ class FolderTakenError(StartError):
 
 class EmbeddedStore:
     def __init__(self, settings: Settings) -> None:
+        require_unix()
         self.folder = settings.data_dir.expanduser().resolve()
         self._memory = round(settings.store_memory_mb * MB)
-        self.socket = self._socket_path()
-        self.url = f"unix://{self.socket}"
+        url = f"unix://{quote(os.fsencode(self._short_path() / SOCKET))}"
+        self.settings = settings.model_copy(update={"redis_url": url, "store_dir": self.folder})
+        """With which the other processes find it."""
+        self.connection = Connection(self.settings)
 
     def command(self) -> list[str]:
         """Every write reaches the disk before it is confirmed, and nothing is ever evicted."""
@@ -43,11 +46,12 @@ class EmbeddedStore:
             ) from None
         options = {
             "port": 0,
-            "unixsocket": self.socket,
+            "unixsocket": SOCKET,
             "unixsocketperm": 600,
             "dir": self.folder,
             "appendonly": "yes",
             "appendfsync": "always",
+            "auto-aof-rewrite-percentage": 0,
             "save": "",
             "maxmemory": self._memory,
             "maxmemory-policy": "noeviction",
@@ -75,7 +79,8 @@ class EmbeddedStore:
             ) from None
         try:
             with suppress(redis.RedisError):
-                self._client().shutdown()
+                self.connection.redis.shutdown()
+            mend_tail(self.folder)
             yield
         finally:
             lock.release()
@@ -83,31 +88,36 @@ class EmbeddedStore:
     def wait_until_loaded(self, process: subprocess.Popen[bytes]) -> None:
         while process.poll() is None:
             with suppress(redis.RedisError):
-                self._client().ping()
+                self.connection.redis.ping()
                 return
             time.sleep(0.01)
-        raise StartError(f"The store did not start; {self.folder / 'store.log'} says why.")
+        raise StartError(
+            f"The store did not start; {self.folder / 'store.log'} says why. If its files are "
+            "damaged, restore a backup, or copy the folder and use redis-check-aof from a Redis "
+            "or Valkey install; Tanglewalk does not include that tool."
+        )
 
     @contextmanager
-    def reachable(self) -> Iterator[str]:
-        """The URL of the running store, or of one started just for the while."""
+    def reachable(self) -> Iterator[Connection]:
+        """The running store, or one started just for the while."""
         with ExitStack() as stack:
             with suppress(FolderTakenError):
                 stack.enter_context(self.owned())
                 process = stack.enter_context(subprocess.Popen(self.command(), umask=0o077))
                 stack.callback(process.terminate)
                 self.wait_until_loaded(process)
-            yield self.url
+            yield self.connection
 
-    def _client(self) -> redis.Redis:
-        return redis.Redis.from_url(self.url, socket_timeout=10, retry=Retry(NoBackoff(), 0))
-
-    def _socket_path(self) -> Path:
-        if USABLE_SOCKET.fullmatch(str(self.folder / "store.sock")):
-            return self.folder / "store.sock"
+    def _short_path(self) -> Path:
+        """The folder; or a link to it, where its own path is too long for a socket's."""
+        if len(os.fsencode(self.folder / SOCKET)) <= LONGEST_SOCKET_PATH:
+            return self.folder
         private = Path(tempfile.gettempdir()) / f"tanglewalk-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)
         found = private.lstat()
         if found.st_uid != os.getuid() or found.st_mode & 0o077:
             raise StartError(f"{private} is open to other users; remove it, or set TMPDIR.")
-        return private / f"{hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:16]}.sock"
+        link = private / hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:16]
+        with suppress(FileExistsError):
+            link.symlink_to(self.folder)
+        return link

@@ -1,22 +1,32 @@
 """What `tanglewalk serve`, `api` and `worker` do."""
 
 import logging
-from contextlib import ExitStack, suppress
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 import redis
 
-from tanglewalk_service.hosting import StartError
+from tanglewalk_service.hosting import StartError, journal, require_unix
 from tanglewalk_service.hosting.api_process import serve_api
 from tanglewalk_service.hosting.embedded import EmbeddedStore
 from tanglewalk_service.hosting.listening import listen, needs_keys, url_of
+from tanglewalk_service.hosting.scratch import arrange_scratch
 from tanglewalk_service.hosting.supervisor import Child, Supervisor, python
 from tanglewalk_worker.broker import QUEUES
 from tanglewalk_worker.logs import configure_logging
 from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store import disk
 from tanglewalk_worker.store.connection import Connection
-from tanglewalk_worker.store.status import forget_workers, read_status
+from tanglewalk_worker.store.fitness import why_unfit
+from tanglewalk_worker.store.status import forget_workers, why_unready
 
 STORE, SERVICES = 0, 1
+COMPACT_SECONDS, CHECK_SECONDS = 2.0, 0.5
 READY = "Tanglewalk is ready at "
 EXAMPLE = '{"kind": "walk", "graph": {"type": "cycle", "positions": 500}, "steps": 5000}'
 
@@ -24,7 +34,7 @@ log = logging.getLogger("tanglewalk.supervisor")
 
 
 def serve(settings: Settings) -> None:
-    configure_logging(settings.log_level, "serve")
+    _prepare(settings, "serve")
     with ExitStack() as stack:
         listener = stack.enter_context(listen(settings))
         store = None if settings.redis_url else EmbeddedStore(settings)
@@ -32,18 +42,14 @@ def serve(settings: Settings) -> None:
             stack.enter_context(store.owned())
         supervisor = stack.enter_context(Supervisor())
         if store is not None:
-            store.wait_until_loaded(
-                supervisor.start(Child("store", store.command(), STORE)).process
-            )
-            settings = settings.model_copy(update={"redis_url": store.url})
-            with suppress(redis.OutOfMemoryError):
-                forget_workers(Connection(store.url))
-        connection = _checked_connection(settings)
+            settings = store.settings
+            _start_store(supervisor, store)
+        connection = stack.enter_context(_fit_store(settings))
         print("Starting. The first start compiles the kernels, which takes a while.", flush=True)
         _start_workers(supervisor, settings)
         api = python("tanglewalk_service.hosting.api_process", str(listener.fileno()))
         supervisor.start(Child("api", api, SERVICES, settings.environment(), [listener.fileno()]))
-        while not (supervisor.stopping or _is_ready(connection)):
+        while not (supervisor.stopping or _is_ready(connection, settings)):
             supervisor.tend(0.02)
         if not supervisor.stopping:
             print(_welcome(url_of(listener), settings, store), flush=True)
@@ -52,20 +58,39 @@ def serve(settings: Settings) -> None:
 
 
 def api(settings: Settings) -> None:
-    configure_logging(settings.log_level, "api")
-    _checked_connection(settings)
-    with listen(settings) as listener:
+    _prepare(settings, "api")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # before uvicorn has it, and after
+    with _fit_store(settings), listen(settings) as listener:
         print(f"Tanglewalk's API is at {url_of(listener)}", flush=True)
         serve_api(settings, listener)
 
 
 def worker(settings: Settings) -> None:
-    configure_logging(settings.log_level, "worker")
-    _checked_connection(settings)
-    with Supervisor() as supervisor:
+    _prepare(settings, "worker")
+    with Supervisor() as supervisor, _fit_store(settings):
         _start_workers(supervisor, settings)
         while not supervisor.stopping:
             supervisor.tend(0.1)
+
+
+def _prepare(settings: Settings, role: str) -> None:
+    require_unix()
+    configure_logging(settings.log_level, role)
+    arrange_scratch(settings)
+
+
+def _start_store(supervisor: Supervisor, store: EmbeddedStore) -> None:
+    def keep_compact() -> None:
+        while True:
+            time.sleep(COMPACT_SECONDS)
+            with suppress(redis.RedisError):
+                journal.compact(store.connection, store.folder)
+
+    store.wait_until_loaded(supervisor.start(Child("store", store.command(), STORE)).process)
+    with suppress(redis.OutOfMemoryError, disk.DiskFullError):
+        disk.require_room(store.folder, 0, disk.FOR_ANYTHING)
+        forget_workers(store.connection)
+    threading.Thread(target=keep_compact, daemon=True).start()
 
 
 def _start_workers(supervisor: Supervisor, settings: Settings) -> None:
@@ -74,30 +99,41 @@ def _start_workers(supervisor: Supervisor, settings: Settings) -> None:
         supervisor.start(Child(f"{queue} worker", command, SERVICES, settings.environment()))
 
 
-def _checked_connection(settings: Settings) -> Connection:
-    """Says what would put results at risk. A Redis that is merely away is waited for."""
+@contextmanager
+def _fit_store(settings: Settings) -> Iterator[Connection]:
+    """Refuses a Redis that would put results at risk: at once, or as soon as it answers."""
     if settings.redis_url is None:
         raise StartError("Give --redis-url, or run `tanglewalk serve`, which brings its own store.")
-    connection = Connection(settings.redis_url)
+    connection, reason = Connection(settings), None
+
+    def check_later() -> None:
+        nonlocal reason
+        while True:
+            time.sleep(CHECK_SECONDS)
+            with suppress(redis.RedisError):
+                if reason := why_unfit(connection):
+                    os.kill(os.getpid(), signal.SIGTERM)
+                return
+
     try:
-        info = connection.redis.info()
-    except redis.AuthenticationError:
-        raise StartError("Redis refused the password; check --redis-url.") from None
+        reason = why_unfit(connection)
     except redis.RedisError as error:
         log.warning("Redis does not answer (%s); waiting for it", error)
-        return connection
-    if int(str(info["redis_version"]).split(".")[0]) < 7:
-        raise StartError(f"Redis {info['redis_version']} is too old; use version 7 or later.")
-    if info["maxmemory"] and info["maxmemory_policy"].startswith("allkeys"):
-        raise StartError("This Redis would evict results; set maxmemory-policy to noeviction.")
-    if not info["aof_enabled"]:
-        log.warning("Redis has no append-only file, so a crash loses jobs; set appendonly yes")
-    return connection
-
-
-def _is_ready(connection: Connection) -> bool:
+        threading.Thread(target=check_later, daemon=True).start()
     try:
-        return all(read_status(connection).workers.values())
+        if reason is None:
+            yield connection
+    finally:
+        if reason is not None:
+            raise StartError(reason)
+
+
+def _is_ready(connection: Connection, settings: Settings) -> bool:
+    try:
+        return why_unready(connection, settings) is None
+    except (disk.DiskFullError, redis.OutOfMemoryError) as error:
+        log.warning("no new work can be taken: %s", error)
+        return True
     except redis.RedisError:
         return False
 

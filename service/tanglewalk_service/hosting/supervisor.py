@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from types import FrameType, TracebackType
-from typing import Self
+from typing import Any, Self
 
 STOP_SECONDS = 8.0
 LONGEST_PAUSE = 8.0
 PR_SET_PDEATHSIG = 1
+# Loaded now, since between fork and exec another thread may have left the loader locked.
+_LIBC: Any = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 log = logging.getLogger("tanglewalk.supervisor")
 
@@ -108,4 +110,4 @@ class Supervisor:
 def _die_with_parent() -> None:
     """Python children also watch for this themselves; the store cannot."""
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+        _LIBC.prctl(PR_SET_PDEATHSIG, signal.SIGTERM)

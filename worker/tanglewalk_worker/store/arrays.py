@@ -8,8 +8,9 @@ import orjson
 
 from tanglewalk import InputError
 from tanglewalk_worker.settings import MB, Settings
-from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
+from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.jobs import Verdict
+from tanglewalk_worker.store.pieces import PREFIX
 from tanglewalk_worker.uploads.stored import GONE, Stored, Upload
 
 TEMPORARY_MS = 3_600_000
@@ -28,6 +29,7 @@ class ArrayRecord:
 class Arrays:
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self._run, self._redis, self._settings = connection.run, connection.redis, settings
+        self._whole = connection.whole
 
     def put(self, owner: str, upload: Upload, temporary: bool = False) -> ArrayRecord | Verdict:
         """Store an upload, or say why not."""
@@ -45,7 +47,7 @@ class Arrays:
     def get(self, array_id: str, owner: str) -> ArrayRecord | None:
         names = ("owner", "format", "description", "created_at", "expires_at")
         held_by, version, description, created, expires = self._redis.hmget(_key(array_id), names)
-        if held_by != owner.encode():
+        if held_by != owner.encode() or (description := self._whole(description)) is None:
             return None
         check_format(version)
         return ArrayRecord(array_id, orjson.loads(description), int(created), int(expires))
@@ -64,7 +66,8 @@ class Arrays:
         if record is None:
             raise InputError("array", GONE)
         return Stored(
-            record.description, lambda name: self._redis.hget(_key(array_id), f"data:{name}")
+            record.description,
+            lambda name: self._whole(self._redis.hget(_key(array_id), f"data:{name}")),
         )
 
 

@@ -1,13 +1,17 @@
 """Job records, as the API sees them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import orjson
+import redis
 
 from tanglewalk_worker import __version__
 from tanglewalk_worker.settings import MB, Settings
-from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection, check_format
+from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
+from tanglewalk_worker.store.disk import DiskFullError
+from tanglewalk_worker.store.pieces import PIECE, PREFIX, Pieces
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 Verdict = Literal["created", "repeated", "conflict", "too_many", "too_much", "full", "no_array"]
@@ -58,13 +62,14 @@ class Record(NamedTuple):
     warnings: list[str]
     inputs: list[str]
     error: dict[str, str] | None
+    format: int
 
     @property
     def ended(self) -> bool:
         return self.finished_at is not None
 
 
-FIELDS = ("format", "owner", *Record._fields[1:])
+FIELDS = ("owner", *Record._fields[1:])
 
 
 def job_key(job_id: str) -> str:
@@ -94,6 +99,7 @@ def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
         warnings=orjson.loads(stored["warnings"] or b"[]"),
         inputs=orjson.loads(stored["inputs"] or b"[]"),
         error=orjson.loads(stored["error"] or b"null"),
+        format=int(stored["format"]),
     )
 
 
@@ -127,7 +133,9 @@ class Jobs:
         quick_ms = 2000 * settings.quick_seconds
         quotas = (settings.max_queued_jobs, round(settings.max_stored_mb * MB), quick_ms)
         pairs = (item for pair in fields.items() for item in pair)
-        verdict, concerned = self._connection.run("create", job_id, *quotas, *pairs)
+        verdict, concerned = self._connection.run(
+            "create", job_id, *quotas, *pairs, room=job.reserve
+        )
         return verdict.decode(), concerned.decode()
 
     def page(
@@ -152,6 +160,15 @@ class Jobs:
             if len(entries) < scan:
                 return found, None
         return found, before
+
+    def split(self, job_id: str, field: str) -> None:
+        """Bring a large spec or result of format 1 into pieces, if there is room to."""
+        with suppress(redis.ResponseError, DiskFullError):
+            length = self._redis.hstrlen(job_key(job_id), field)
+            if length > PIECE:
+                self._connection.run(
+                    "split", job_id, field, Pieces.new(length).token, PIECE, room=length
+                )
 
     def cancel(self, job_id: str, owner: str) -> bool:
         return bool(self._connection.run("stop", job_id, owner, 0))

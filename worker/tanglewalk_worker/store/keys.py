@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 import orjson
 
 from tanglewalk import InputError
-from tanglewalk_worker.store.connection import FORMAT, PREFIX, Connection
+from tanglewalk_worker.store.connection import FORMAT, Connection
+from tanglewalk_worker.store.pieces import PREFIX
 
 KEYS = PREFIX + "keys"
 USER_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}")

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from tanglewalk_worker.broker import QUEUES
-from tanglewalk_worker.store.connection import PREFIX, Connection
+from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.pieces import PREFIX
 
+HEARD = PREFIX + "heard"
 BUCKETS = ("0.001", "0.01", "0.1", "1", "10", "100", "1000", "10000", "+Inf")
 """The upper ends, in seconds, under which `observe` in prelude.lua counts durations."""
 
@@ -34,6 +37,18 @@ def read_status(connection: Connection) -> Status:
     )
 
 
+def why_unready(connection: Connection, settings: Settings) -> str | None:
+    """What keeps a new job from running now. A store that takes no writes raises its reason."""
+    connection.run("ready")
+    now = connection.redis.time()[0] * 1000
+    for queue, heard in zip(QUEUES, connection.redis.hmget(HEARD, QUEUES), strict=True):
+        if not connection.redis.zcount(f"{PREFIX}workers:{queue}", now, "+inf"):
+            return "No worker is ready; wait, or start one"
+        if now - int(heard or 0) > 2000 * settings.lease_seconds:
+            return f"The {queue} workers take no messages; see their log"
+    return None
+
+
 def forget_workers(connection: Connection) -> None:
     """For a store whose workers are all known to be gone, so that readiness is not stale."""
-    connection.redis.delete(*(f"{PREFIX}workers:{queue}" for queue in QUEUES))
+    connection.redis.delete(HEARD, *(f"{PREFIX}workers:{queue}" for queue in QUEUES))

@@ -10,7 +10,8 @@ import orjson
 from tanglewalk_worker import __version__, broker
 from tanglewalk_worker.results import Values
 from tanglewalk_worker.settings import Settings
-from tanglewalk_worker.store.connection import PREFIX, Connection
+from tanglewalk_worker.store.connection import FORMAT, Connection
+from tanglewalk_worker.store.pieces import PREFIX
 
 _CLAIMED = ("owner", "request", "spec", "chunks", "time_limit", "memory_limit", "seconds")
 
@@ -52,7 +53,7 @@ class Claim:
 
 class Tasks:
     def __init__(self, connection: Connection, settings: Settings) -> None:
-        self._run, self._redis = connection.run, connection.redis
+        self._run, self._redis, self._whole = connection.run, connection.redis, connection.whole
         self._lease = round(settings.lease_seconds * 1000)
 
     def claim(self, task: str, queue: str, process: str) -> Claim | None:
@@ -60,6 +61,8 @@ class Tasks:
         if not taken:
             return None
         attempt, (owner, request, spec, chunks, *limits) = taken
+        if (spec := self._whole(spec)) is None:
+            return None
         numbers = (float(value or 0) for value in limits)
         return Claim(task, attempt, owner.decode(), request.decode(), spec, int(chunks), *numbers)
 
@@ -68,7 +71,7 @@ class Tasks:
 
     def succeed(self, claim: Claim, seconds: float, result: bytes, warnings: list[str]) -> bool:
         return self._commit(
-            claim, seconds, "succeeded", result, orjson.dumps(warnings), __version__
+            claim, seconds, "succeeded", result, orjson.dumps(warnings), __version__, str(FORMAT)
         )
 
     def fail(self, claim: Claim, seconds: float, error: bytes) -> bool:
@@ -83,7 +86,7 @@ class Tasks:
         """Every chunk's arrays in order; None if the job has ended meanwhile."""
         found = []
         for number in range(claim.chunks):
-            data = self._redis.hget(f"{PREFIX}work:{claim.job_id}", f"chunk:{number}")
+            data = self._whole(self._redis.hget(f"{PREFIX}work:{claim.job_id}", f"chunk:{number}"))
             if data is None:
                 return None
             with np.load(io.BytesIO(data), allow_pickle=False) as file:
@@ -97,10 +100,10 @@ class Tasks:
         self._run("hand_back", node)
 
     def reap(self) -> None:
-        self._run("reap", self._lease // 4, LOST, broker.QUEUE_PREFIX)
+        self._run("reap", self._lease, LOST, broker.QUEUE_PREFIX)
 
     def report_present(self, queue: str, process: str) -> None:
-        self._run("present", queue, process, self._lease)
+        self._run("present", queue, process, self._lease, broker.QUEUE_PREFIX)
 
     def report_gone(self, queue: str, node: str) -> None:
         key = f"{PREFIX}workers:{queue}"

@@ -44,7 +44,10 @@ class Stored(NamedTuple):
     def table(self) -> Table:
         about = orjson.loads(self._piece("about"))
         about["text"] = {int(column): cells for column, cells in about["text"].items()}
-        return Table(self.array("numbers"), self.array("lines"), **about)
+        numbers, (rows, skipped) = self.array("numbers"), self.array("gaps")
+        steps = np.ones(len(numbers), dtype=np.int64)
+        steps[rows] = skipped
+        return Table(numbers, steps.cumsum(), **about)
 
     def _piece(self, *names: str) -> bytes:
         for name in names:
@@ -63,7 +66,9 @@ def no_uploads(array_id: str) -> Stored:
 
 def packed(table: Table) -> dict[str, bytes]:
     about = {field.name: getattr(table, field.name) for field in fields(table)}
-    arrays = {name: npy(about.pop(name)) for name in ("numbers", "lines")}
+    steps = np.diff(about.pop("lines"), prepend=0)
+    gaps = np.array([np.flatnonzero(steps != 1), steps[steps != 1]])
+    arrays = {"numbers": npy(about.pop("numbers")), "gaps": npy(gaps)}
     return arrays | {"about": orjson.dumps(about, option=orjson.OPT_NON_STR_KEYS)}
 
 

@@ -6,13 +6,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of
-from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.refusals import refusal
 from tanglewalk_service.api.views import NEVER, Parameters, View, json_response, timestamp
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.settings import MB
 from tanglewalk_worker.store.arrays import ArrayRecord
 
 router = APIRouter(prefix="/v1/arrays", tags=["Arrays"])
@@ -88,15 +87,13 @@ async def upload_array(request: Request, query: Annotated[UploadQuery, Query()])
     """Send a file, raw or as a form. Its format is found from its bytes."""
     backend = backend_of(request)
     settings = backend.settings
-    body = await read_body(request, settings.max_upload_mb, "send only the variables you need")
-    reading = "tanglewalk_service.readers.upload:read_body"
-    content_type = request.headers.get("content-type", "")
+    user, form = request.state.user, request.headers.get("content-type", "")
     options = Options(**query.model_dump(exclude={"temporary"}))
-    limit = round(settings.max_upload_mb * MB)
-    upload = await backend.helpers.run(
-        request.state.user, "file", reading, body, content_type, options, limit
-    )
-    record = await backend.call(backend.arrays.put, request.state.user, upload, query.temporary)
+    cure = "send only the variables you need"
+    async with backend.spool.body(request, settings.max_upload_mb, cure) as body:
+        record = await backend.helpers.run(
+            user, "file", errands.upload, user, body, form, options, query.temporary
+        )
     if isinstance(record, str):
         raise refusal(record, settings)
     return json_response(_view(record), 200, {"Location": f"/v1/arrays/{record.id}"})

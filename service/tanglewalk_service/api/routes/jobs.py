@@ -1,6 +1,5 @@
 """Submit, watch, list, cancel and delete jobs."""
 
-import secrets
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Annotated, Any
@@ -12,8 +11,8 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from tanglewalk import InputError
+from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of, no_such_job
-from tanglewalk_service.api.bodies import read_body
 from tanglewalk_service.api.openapi import JOB_REPLY, LONGEST_KEY, SUBMISSION
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.refusals import refusal
@@ -23,17 +22,16 @@ from tanglewalk_service.api.views import (
     Parameters,
     json_response,
     summary,
-    with_result,
 )
-from tanglewalk_worker.admission import admit
 from tanglewalk_worker.specs.base import canonical, names
 from tanglewalk_worker.specs.context import Context, TooHeavyError
-from tanglewalk_worker.store.jobs import NewJob, Status, Verdict
+from tanglewalk_worker.store.jobs import Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 # The API process itself validates requests of so many bytes, which expand to so many values.
 SMALL_BODY, SMALL_EXPANSION = 32_000, 20_000
+TOO_LARGE = "send large arrays to /v1/arrays"
 KEEP_ALIVE_SECONDS = 15
 
 
@@ -63,27 +61,23 @@ async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Respon
     settings, key = backend.settings, request.headers.get("idempotency-key") or None
     if key and len(key) > LONGEST_KEY:
         raise InputError("Idempotency-Key", f"is too long; the limit is {LONGEST_KEY} characters")
-    body = await read_body(request, settings.max_body_mb, "send large arrays to /v1/arrays")
 
-    def create(job: NewJob | None) -> tuple[Verdict, str]:
-        if job is None and len(body) > SMALL_BODY:
-            raise TooHeavyError
-        job = job or admit(
-            body, Context(allowance=SMALL_EXPANSION), settings, fingerprint=bool(key)
-        )
-        return backend.jobs.create(secrets.token_hex(12), user, job, key, request.state.request_id)
-
-    try:
-        verdict, job_id = await backend.call(create, None)
-    except TooHeavyError:
-        admitting = "tanglewalk_service.api.admitting:admit_large"
-        job = await backend.helpers.run(user, "body", admitting, body, user, settings, bool(key))
-        verdict, job_id = await backend.call(create, job)
+    async with backend.spool.body(request, settings.max_body_mb, TOO_LARGE) as body:
+        submission = errands.Submission(body, user, key, request.state.request_id)
+        try:
+            if not isinstance(body, bytes) or len(body) > SMALL_BODY:
+                raise TooHeavyError
+            light = Context(allowance=SMALL_EXPANSION)
+            verdict, job_id = await backend.call(submission.create, backend.jobs, light, settings)
+        except TooHeavyError:
+            verdict, job_id = await backend.helpers.run(user, "body", errands.submit, submission)
     if verdict not in ("created", "repeated"):
         raise refusal(verdict, settings)
     record, result = await backend.ended(request, job_id, query.wait)
-    location = {"Location": f"/v1/jobs/{job_id}"}
-    return json_response(with_result(record, result), 200 if record.ended else 202, location)
+    response = backend.with_result(record, result)
+    response.status_code = 200 if record.ended else 202
+    response.headers["Location"] = f"/v1/jobs/{job_id}"
+    return response
 
 
 @router.get("", response_model=JobPage)
@@ -105,14 +99,15 @@ async def list_jobs(request: Request, query: Annotated[Listing, Query()]) -> Res
 @router.get("/{id}", responses={200: JOB_REPLY} | documented(404))
 async def get_job(request: Request, id: str, query: Annotated[Waiting, Query()]) -> Response:
     """The job, with its result once it has succeeded."""
-    return json_response(with_result(*await backend_of(request).ended(request, id, query.wait)))
+    backend = backend_of(request)
+    return backend.with_result(*await backend.ended(request, id, query.wait))
 
 
 @router.get("/{id}/spec", response_model=dict[str, Any], responses=documented(404))
 async def get_spec(request: Request, id: str) -> Response:
     """The request as it was understood, with defaults and any drawn seed. It can be sent again."""
     _, (spec,) = await backend_of(request).read(request, id, "spec")
-    return json_response(spec)
+    return backend_of(request).sending(spec)
 
 
 @router.get(

@@ -13,7 +13,7 @@ from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import RETRY, ProblemError, documented
 from tanglewalk_service.api.views import View
 from tanglewalk_worker.broker import QUEUES
-from tanglewalk_worker.store.status import BUCKETS, Status, read_status
+from tanglewalk_worker.store.status import BUCKETS, Status, read_status, why_unready
 
 router = APIRouter(tags=["Operations"])
 
@@ -31,11 +31,10 @@ async def get_health() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 async def get_readiness(request: Request) -> Health:
-    """Redis answers, and each queue has a warmed-up worker."""
+    """The store accepts new work, and each queue has a warmed-up worker that takes messages."""
     backend = backend_of(request)
-    workers = (await backend.call(read_status, backend.connection)).workers
-    if not all(workers.values()):
-        raise ProblemError(503, "No worker is ready; wait, or start one", headers=RETRY)
+    if reason := await backend.call(why_unready, backend.connection, backend.settings):
+        raise ProblemError(503, reason, headers=RETRY)
     return Health(status="ready", version=__version__)
 
 

@@ -1,14 +1,19 @@
 """Results as files and as plots."""
 
+from contextlib import AsyncExitStack
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import FileResponse
+from starlette.types import Receive, Scope, Send
 
+from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import ProblemError, documented
-from tanglewalk_service.api.views import Parameters, json_response
+from tanglewalk_service.api.views import Parameters
 from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES, Finished
 from tanglewalk_worker.specs.base import names
+from tanglewalk_worker.store.pieces import Pieces
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 
@@ -31,13 +36,8 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
     """The result at full precision. CSV, NPZ and MAT also hold the spec and the version."""
     job = await _finished(request, id)
     if query.format == "json":
-        return json_response(job.result)
-    writing = "tanglewalk_service.writers:write"
-    data = await backend_of(request).helpers.run(
-        request.state.user, "result", writing, job, query.format, query.table
-    )
-    name = {"Content-Disposition": f'attachment; filename="{job.kind}-{job.id}.{query.format}"'}
-    return Response(data, headers=name, media_type=DATA_TYPES[query.format])
+        return backend_of(request).sending(job.result)
+    return await _exported(request, job, query.format, query.table)
 
 
 @router.get(
@@ -47,13 +47,35 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
 )
 async def get_plot(request: Request, id: str, query: Annotated[PlotQuery, Query()]) -> Response:
     """A figure of the result."""
-    job = await _finished(request, id)
-    drawing = "tanglewalk_service.plots:draw"
-    data = await backend_of(request).helpers.run(
-        request.state.user, "result", drawing, job, query.format
-    )
-    name = {"Content-Disposition": f'inline; filename="{job.kind}-{job.id}.{query.format}"'}
-    return Response(data, headers=name, media_type=PLOT_TYPES[query.format])
+    return await _exported(request, await _finished(request, id), query.format, None)
+
+
+class _Spooled(FileResponse):
+    """Gives its file back once it has been sent, or the client has gone."""
+
+    held: AsyncExitStack
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with self.held:
+            await super().__call__(scope, receive, send)
+
+
+async def _exported(request: Request, job: Finished, form: str, table: str | None) -> Response:
+    backend, pieces = backend_of(request), Pieces.of(job.result)
+    count = pieces.size if pieces and form in DATA_TYPES else 0
+    async with AsyncExitStack() as stack:
+        path = await stack.enter_async_context(backend.spool.file(count))
+        await backend.helpers.run(
+            request.state.user, "result", errands.export, job, form, table, path
+        )
+        response = _Spooled(
+            path,
+            media_type=(DATA_TYPES | PLOT_TYPES)[form],
+            filename=f"{job.kind}-{job.id}.{form}",
+            content_disposition_type="attachment" if form in DATA_TYPES else "inline",
+        )
+        response.held = stack.pop_all()
+    return response
 
 
 async def _finished(request: Request, job_id: str) -> Finished:

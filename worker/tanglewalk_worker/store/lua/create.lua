@@ -15,6 +15,7 @@ end
 local usage = read(user_key(job.owner, 'usage'), 'active', 'bytes', 'quick_ms')
 if tonumber(usage.active or 0) >= most_active then return reply({'too_many', id}) end
 if (usage.bytes or 0) + job.bytes + job.reserve > most_bytes then return reply({'too_much', id}) end
+require_whole(job.spec)
 if not has_room(job.bytes + job.reserve) then return reply({'full', id}) end
 for array in string.gmatch(job.arrays or '', '%S+') do
   if call('EXISTS', array_key(array)) == 0 then return reply({'no_array', array}) end
@@ -23,6 +24,7 @@ end
 for array in string.gmatch(job.arrays or '', '%S+') do
   call('HINCRBY', array_key(array), 'users', 1)
 end
+adopt(job_key(id), job.spec)
 call('HSET', job_key(id), 'status', 'queued', 'created_at', now, unpack(ARGV, 5))
 call('ZADD', user_key(job.owner, 'jobs'), call('INCR', PREFIX .. 'sequence'), id)
 -- A batch of sizeable quick jobs overflows into the long queue, where users take turns.

@@ -5,7 +5,8 @@ local PREFIX = 'tanglewalk:'
 local LEASES, EXPIRY = PREFIX .. 'leases', PREFIX .. 'expiry'
 local METRICS, BACKLOGGED = PREFIX .. 'metrics', PREFIX .. 'backlogged'
 local BUCKETS = {0.001, 0.01, 0.1, 1, 10, 100, 1000, 10000}
-local RESERVED = PREFIX .. 'reserved'
+local RESERVED, HEARD = PREFIX .. 'reserved', PREFIX .. 'heard'
+local MARK = '\0pieces '
 local MOST_LOSSES, MARATHON_SECONDS, USABLE_SHARE = 3, 30, 0.9
 
 local call = redis.call
@@ -16,6 +17,7 @@ local to_publish = {} -- pairs of queue and task, which the caller sends through
 local function job_key(id) return PREFIX .. 'job:' .. id end
 local function work_key(id) return PREFIX .. 'work:' .. id end
 local function array_key(id) return PREFIX .. 'array:' .. id end
+local function pieces_key(token) return PREFIX .. 'pieces:' .. token end
 local function user_key(owner, what) return PREFIX .. 'user:' .. owner .. ':' .. what end
 local function waiting_key(queue) return PREFIX .. 'waiting:' .. queue end
 local function split(task) return string.match(task, '^(.*):(.*)$') end
@@ -25,6 +27,37 @@ local function read(key, ...)
   local names, fields = {...}, {}
   for index, value in ipairs(call('HMGET', key, ...)) do fields[names[index]] = value end
   return fields
+end
+
+-- A large value arrives as a reference to pieces that were staged before (pieces.py).
+local function referred(value)
+  if string.sub(value, 1, #MARK) == MARK then return string.match(value, '(%x+) (%d+) (%d+)$') end
+end
+
+local function size_of(value)
+  local _, _, size = referred(value)
+  return tonumber(size or #value)
+end
+
+-- Call this before changing anything, since Redis does not undo the part of a script that has run.
+local function require_whole(value)
+  local token, number = referred(value)
+  if token and call('HLEN', pieces_key(token)) ~= tonumber(number) then
+    error(redis.error_reply('TRYAGAIN the staged pieces have expired'))
+  end
+end
+
+local function adopt(key, value)
+  local token = referred(value)
+  if token then
+    call('PERSIST', pieces_key(token))
+    call('SADD', key .. ':pieces', token)
+  end
+end
+
+local function unlink(key)
+  for _, token in ipairs(call('SMEMBERS', key .. ':pieces')) do call('UNLINK', pieces_key(token)) end
+  call('UNLINK', key, key .. ':pieces')
 end
 
 local function is_active(status) return status == 'queued' or status == 'running' end
@@ -108,7 +141,7 @@ end
 local function finish(id, status, ...)
   local job = read(job_key(id), 'owner', 'queue', 'retention', 'seconds')
   call('HSET', job_key(id), 'status', status, 'finished_at', now, ...)
-  call('UNLINK', work_key(id))
+  unlink(work_key(id))
   hold(id, -1)
   call('HINCRBY', METRICS, 'ended:' .. status, 1)
   if job.seconds then observe('running', job.queue, tonumber(job.seconds)) end
@@ -128,10 +161,17 @@ local function finish(id, status, ...)
   announce(id, 'ended')
 end
 
--- True while this attempt holds the task. A frozen worker that thaws finds that it does not.
+-- True while this attempt holds the task. A frozen worker that thaws finds that it does not; but
+-- since it did not die, its loss is not held against the job.
 local function holds(task, attempt)
   local id, part = split(task)
-  return call('ZSCORE', LEASES, task) and call('HGET', work_key(id), 'attempt:' .. part) == attempt
+  if call('ZSCORE', LEASES, task) and call('HGET', work_key(id), 'attempt:' .. part) == attempt then
+    return true
+  end
+  if call('HDEL', work_key(id), 'silent:' .. part .. ':' .. attempt) == 1 then
+    call('HINCRBY', work_key(id), 'lost:' .. part, -1)
+  end
+  return false
 end
 
 local function requeue(task)
@@ -144,7 +184,7 @@ local function remove_array(id)
   call('HINCRBY', user_key(array.owner, 'usage'), 'bytes', 0 - array.bytes)
   call('ZREM', user_key(array.owner, 'arrays'), id)
   call('ZREM', EXPIRY, 'array:' .. id)
-  call('UNLINK', array_key(id))
+  unlink(array_key(id))
 end
 
 local function remove_job(id)
@@ -158,5 +198,5 @@ local function remove_job(id)
   call('HINCRBY', user_key(job.owner, 'usage'), 'bytes', 0 - job.bytes)
   call('ZREM', user_key(job.owner, 'jobs'), id)
   call('ZREM', EXPIRY, 'job:' .. id)
-  call('UNLINK', job_key(id))
+  unlink(job_key(id))
 end

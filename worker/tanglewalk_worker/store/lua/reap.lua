@@ -1,10 +1,22 @@
 -- Mends whatever a crash left behind, and removes what has expired. Safe to run at any time.
-local patience, lost_error, broker_prefix = tonumber(ARGV[1]), ARGV[2], ARGV[3]
+local lease, lost_error, broker_prefix = tonumber(ARGV[1]), ARGV[2], ARGV[3]
+local patience = lease / 4
+
+-- If no reaper has run for a while, the service was paused or the store took no writes. Nobody
+-- could renew a lease then, so each gets time to.
+if now - (call('HGET', HEARD, 'reaper') or 0) > lease / 2 then
+  for _, task in ipairs(call('ZRANGE', LEASES, 0, -1)) do
+    call('ZADD', LEASES, 'GT', now + lease / 2, task)
+  end
+end
+call('HSET', HEARD, 'reaper', now)
 
 for _, task in ipairs(call('ZRANGE', LEASES, '-inf', now, 'BYSCORE')) do
   local id, part = split(task)
   if call('ZSCORE', LEASES, task) then -- a failure just above may have withdrawn it
     call('HINCRBY', METRICS, 'lost', 1)
+    local attempt = call('HGET', work_key(id), 'attempt:' .. part)
+    call('HSET', work_key(id), 'silent:' .. part .. ':' .. attempt, 1)
     if call('HINCRBY', work_key(id), 'lost:' .. part, 1) < MOST_LOSSES then
       requeue(task)
     else

@@ -4,6 +4,7 @@ if not holds(task, attempt) then return reply(false) end
 
 local id, part = split(task)
 call('ZADD', LEASES, now + lease, task)
+call('HSET', HEARD, call('HGET', job_key(id), 'queue'), now)
 if part == 'all' and tonumber(progress) > tonumber(call('HGET', job_key(id), 'progress') or 0) then
   call('HSET', job_key(id), 'progress', progress)
   announce(id, 'progress')

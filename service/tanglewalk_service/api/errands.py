@@ -1,0 +1,65 @@
+"""What helper processes do. They use the store themselves, so the API holds nothing large."""
+
+import secrets
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from tanglewalk import InputError
+from tanglewalk_service.formats import Finished, produce
+from tanglewalk_service.readers.contents import Options
+from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.specs.context import Context
+from tanglewalk_worker.store.arrays import ArrayRecord, Arrays
+from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store.jobs import Jobs, Verdict
+
+
+class Submission(NamedTuple):
+    body: bytes | Path
+    owner: str
+    idempotency: str | None
+    request_id: str
+
+    def create(self, jobs: Jobs, context: Context, settings: Settings) -> tuple[Verdict, str]:
+        from tanglewalk_worker.admission import admit  # only this errand needs the physics
+
+        job = admit(_read(self.body), context, settings, fingerprint=bool(self.idempotency))
+        return jobs.create(
+            secrets.token_hex(12), self.owner, job, self.idempotency, self.request_id
+        )
+
+
+def submit(settings: Settings, submission: Submission) -> tuple[Verdict, str]:
+    connection = _connection(settings)
+    context = Context(partial(Arrays(connection, settings).load, submission.owner))
+    return submission.create(Jobs(connection, settings), context, settings)
+
+
+def upload(
+    settings: Settings, owner: str, body: bytes | Path, form: str, options: Options, temporary: bool
+) -> ArrayRecord | Verdict:
+    from tanglewalk_service.readers.upload import read_body  # h5py is slow to import
+
+    found = read_body(_read(body), form, options, round(settings.max_upload_mb * MB))
+    return Arrays(_connection(settings), settings).put(owner, found, temporary)
+
+
+def export(
+    settings: Settings, job: Finished, file_format: str, table: str | None, to: Path
+) -> None:
+    """`job` comes with its spec and result as they are stored, which may be in pieces."""
+    spec, result = map(_connection(settings).whole, (job.spec, job.result))
+    if spec is None or result is None:
+        raise InputError("id", "this job has just been deleted")
+    to.write_bytes(produce(replace(job, spec=spec, result=result), file_format, table))
+
+
+def _read(body: bytes | Path) -> bytes:
+    return body if isinstance(body, bytes) else body.read_bytes()
+
+
+@cache
+def _connection(settings: Settings) -> Connection:
+    return Connection(settings)

@@ -1,0 +1,37 @@
+"""Large values, kept in pieces so that no single command or reply is large.
+
+A record's field holds either its value or a reference to the pieces; prelude.lua reads these too.
+"""
+
+import secrets
+from typing import NamedTuple, Self
+
+PREFIX = "tanglewalk:"
+PIECE = 2**19
+MARK = b"\0pieces "
+
+
+class Pieces(NamedTuple):
+    token: str
+    number: int
+    size: int
+
+    @classmethod
+    def new(cls, size: int) -> Self:
+        return cls(secrets.token_hex(12), -(-size // PIECE), size)
+
+    @classmethod
+    def of(cls, value: bytes) -> Self | None:
+        """No JSON, NPY or NPZ begins like a reference."""
+        if not value.startswith(MARK):
+            return None
+        token, number, size = value.removeprefix(MARK).split()
+        return cls(token.decode(), int(number), int(size))
+
+    @property
+    def key(self) -> str:
+        return f"{PREFIX}pieces:{self.token}"
+
+    @property
+    def reference(self) -> bytes:
+        return MARK + f"{self.token} {self.number} {self.size}".encode()
