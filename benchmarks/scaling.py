@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.timing import machine, seconds, timed
 from tanglewalk import warm_up
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.uploads.stored import WHOLE, Stored, npy

@@ -1,6 +1,6 @@
 """Requests of known sizes."""
 
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
 from tanglewalk_worker.jobs import parse_job
 
 SMALL = {"kind": "state", "probabilities": [0.4, 0.35, 0.25]}

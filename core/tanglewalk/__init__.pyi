@@ -1,8 +1,9 @@
-from .arrays import InputError
-from .counts import Counts
-from .ensemble import Ensemble, fit_power_law
-from .networks import Fourier, Haar, Network
-from .observable import Observable
+from .base.arrays import InputError
+from .measurements.counts import Counts
+from .measurements.observable import Observable
+from .measurements.witnesses import fidelity, witness
+from .networks.ensemble import Ensemble, fit_power_law
+from .networks.network import Fourier, Haar, Network
 from .separability.search import Search
 from .states.dense import DenseState
 from .states.fock import FockState
@@ -15,7 +16,6 @@ from .walks.graphs import Cycle, EdgeList, Grid, Hypercube, Line, Segment, Torus
 from .walks.line import asymptotic_map, hadamard_line
 from .walks.start import Start
 from .walks.sweep import Sweep
-from .witnesses import fidelity, witness
 
 __version__: str
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 import tanglewalk as tw
-from tanglewalk.photons.gram import GramCut
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
+from tanglewalk.networks.gram import GramCut
 from tanglewalk.separability import linalg
 from tests import references
 from tests.references import assert_same_weights, fock_amplitudes, gaussian, random_parts, seeds

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 from numpy.testing import assert_array_equal
 
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
 from tanglewalk_service.cli.local import LocalRun
 from tanglewalk_service.plots import draw
 from tanglewalk_service.plots.style import extremes

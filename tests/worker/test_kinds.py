@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tanglewalk as tw
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
 from tanglewalk_worker.jobs import parse_job
 from tests.requests import computed
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tanglewalk import InputError
-from tanglewalk.progress import silent
+from tanglewalk.base.progress import silent
 from tanglewalk_worker.admission import admit
 from tanglewalk_worker.jobs import KINDS, parse_job
 from tanglewalk_worker.limits import within_limits

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Integers
+from tanglewalk.base.arrays import Complexes, Integers
 from tanglewalk.kernels import kernel
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Integers
+from tanglewalk.base.arrays import Complexes, Integers
 from tanglewalk.kernels import kernel
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Floats, Integers
+from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.kernels import kernel
 
 

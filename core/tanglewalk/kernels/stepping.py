@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanglewalk.arrays import Amplitudes, Floats, Integers
+from tanglewalk.base.arrays import Amplitudes, Floats, Integers
 from tanglewalk.kernels import kernel, vector_kernel
 
 # Smaller amplitudes would soon be denormal, which is slow, and cannot affect any result.

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tanglewalk.arrays import Floats, Integers
+from tanglewalk.base.arrays import Floats, Integers
 from tanglewalk.kernels import kernel, vector_kernel
 
 BLOCK = 2048

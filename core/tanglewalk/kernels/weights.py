@@ -1,6 +1,6 @@
 """From rows of amplitudes, real or complex, to weights."""
 
-from tanglewalk.arrays import Amplitudes, Floats
+from tanglewalk.base.arrays import Amplitudes, Floats
 from tanglewalk.kernels import kernel
 
 

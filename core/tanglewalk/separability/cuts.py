@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from tanglewalk.arrays import Booleans
-from tanglewalk.progress import Progress
+from tanglewalk.base.arrays import Booleans
+from tanglewalk.base.progress import Progress
 from tanglewalk.separability.split import Split
 
 ALL_CUTS_UP_TO = 7

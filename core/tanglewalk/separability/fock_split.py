@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanglewalk.arrays import Booleans, Complexes, Floats, Integers, squared
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers, squared
 from tanglewalk.kernels.alternating import Tree, grow
 from tanglewalk.separability import linalg
+from tanglewalk.separability.results import ProductState
 from tanglewalk.separability.split import Split
-from tanglewalk.states.results import ProductState
 
 
 class Sector(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from tanglewalk.arrays import Complexes, Floats
+from tanglewalk.base.arrays import Complexes, Floats
 
 # From this width on, iterating for the top eigenvalue beats finding them all.
 ITERATE_FROM = 200

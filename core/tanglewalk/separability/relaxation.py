@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tanglewalk.arrays import Complexes, Integers
-from tanglewalk.progress import Progress
+from tanglewalk.base.arrays import Complexes, Integers
+from tanglewalk.base.progress import Progress
 from tanglewalk.separability import linalg
 from tanglewalk.separability.cuts import every_cut
 from tanglewalk.separability.search import MEET

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.alternating import Tree, sweep
-from tanglewalk.progress import Progress, portion
 from tanglewalk.separability.split import Split
 
 DEFAULT_RESTARTS = 32

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tanglewalk.arrays import Booleans, Complexes, Floats, Integers, squared
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers, squared
+from tanglewalk.base.partition import members
 from tanglewalk.kernels.alternating import Tree
-from tanglewalk.partition import members
 from tanglewalk.separability import linalg
-from tanglewalk.states.results import ProductState
+from tanglewalk.separability.results import ProductState
 
 
 class Split(ABC):

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 
-from tanglewalk.arrays import Booleans, InputError, Integers
-from tanglewalk.partition import Partition, part_labels
-from tanglewalk.progress import Progress, silent
+from tanglewalk.base.arrays import Booleans, InputError, Integers
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, silent
+from tanglewalk.separability.results import Genuine, Geometric, Schmidt
 from tanglewalk.separability.search import Search
-from tanglewalk.states.results import Genuine, Geometric, Schmidt
 
 
 class State(ABC):

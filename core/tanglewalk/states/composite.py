@@ -5,14 +5,14 @@ from abc import abstractmethod
 
 import numpy as np
 
-from tanglewalk.arrays import Booleans, Floats, Integers
-from tanglewalk.partition import Partition, part_labels
-from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.base.arrays import Booleans, Floats, Integers
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import cuts, relaxation
+from tanglewalk.separability.results import Genuine, Geometric, Schmidt
 from tanglewalk.separability.search import MEET, Search, closest_product
 from tanglewalk.separability.split import Split
 from tanglewalk.states.base import State
-from tanglewalk.states.results import Genuine, Geometric, Schmidt
 
 MOST_GROUPS = 6
 LARGEST_TENSOR = 2**18

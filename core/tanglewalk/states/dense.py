@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import InputError, Integers, complex_array, normalised
+from tanglewalk.base.arrays import InputError, Integers, complex_array, normalised
 from tanglewalk.separability.split import DenseSplit, Split
 from tanglewalk.states.composite import Composite
 

@@ -5,15 +5,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk import arrays
-from tanglewalk.arrays import Complexes, InputError, Integers
-from tanglewalk.partition import Partition
-from tanglewalk.progress import Progress, silent
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Complexes, InputError, Integers
+from tanglewalk.base.partition import Partition
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.separability.fock_split import FockSplit, row_ids
+from tanglewalk.separability.results import Genuine, Geometric
 from tanglewalk.separability.search import Search
 from tanglewalk.states.composite import Composite
 from tanglewalk.states.one_photon import OnePhoton
-from tanglewalk.states.results import Genuine, Geometric
 
 MOST_PHOTONS = 1000
 MOST_ENTRIES = 10**8

@@ -5,14 +5,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tanglewalk import arrays
-from tanglewalk.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels import w_state
-from tanglewalk.partition import Partition, part_labels
-from tanglewalk.progress import Progress, silent
+from tanglewalk.separability.results import Genuine, Geometric, ProductState, Schmidt
 from tanglewalk.separability.search import Search
 from tanglewalk.states.base import State
-from tanglewalk.states.results import Genuine, Geometric, ProductState, Schmidt
 
 METHOD = "one_photon"
 # Within this range of the total weight, no sixth power overflows or is taken for negligible.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Amplitudes, Complexes, finite_exp
-from tanglewalk.photons.permanents import squared_norms
-from tanglewalk.progress import Progress, silent
+from tanglewalk.base.arrays import Amplitudes, Complexes, finite_exp
+from tanglewalk.base.progress import Progress, silent
+from tanglewalk.networks.permanents import squared_norms
 from tanglewalk.separability.search import Search
 from tanglewalk.walks.measures import Recorder, WalkSeries
 from tanglewalk.walks.partitions import Partitions

@@ -8,9 +8,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tanglewalk.arrays import Amplitudes, InputError
+from tanglewalk.base.arrays import Amplitudes, InputError
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.stepping import advance
-from tanglewalk.progress import Progress, silent
 from tanglewalk.walks import coins
 from tanglewalk.walks.base import BLOCK_BYTES, Block, Walk
 from tanglewalk.walks.graphs import Graph

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import hadamard
 
-from tanglewalk.arrays import Complexes, InputError, Integers, square_matrix
+from tanglewalk.base.arrays import Complexes, InputError, Integers, square_matrix
 from tanglewalk.kernels.stepping import EVERYWHERE, Schedule
-from tanglewalk.networks import Fourier, unitarity_error
+from tanglewalk.networks.network import Fourier, unitarity_error
 from tanglewalk.walks.graphs import Cycle, Graph
 
 NAMES = ("hadamard", "grover", "fourier", "identity")

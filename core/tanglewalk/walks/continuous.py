@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
-from tanglewalk import arrays
-from tanglewalk.arrays import Complexes, InputError
-from tanglewalk.progress import Progress, silent
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Complexes, InputError
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.walks.base import Block, Walk
 from tanglewalk.walks.graphs import EdgeList, Graph, Line
 from tanglewalk.walks.start import Initial, Walkers

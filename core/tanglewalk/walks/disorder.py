@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Floats, InputError
-from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.base.arrays import Floats, InputError
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.base.statistics import Summary
 from tanglewalk.separability.search import Search
-from tanglewalk.statistics import Summary
 from tanglewalk.walks.coined import CoinedWalk
 from tanglewalk.walks.measures import SERIES, WalkSeries
 from tanglewalk.walks.partitions import Partitions

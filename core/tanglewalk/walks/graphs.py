@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from tanglewalk.arrays import Floats, InputError, Integers
+from tanglewalk.base.arrays import Floats, InputError, Integers
 
 Position = int | Sequence[int]
 Shift = Literal["moving", "flip_flop"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Floats, InputError, real_array
-from tanglewalk.states.results import entropy_bits
+from tanglewalk.base.arrays import Floats, InputError, real_array
+from tanglewalk.separability.results import entropy_bits
 
 LIMIT = 1 / np.sqrt(2)
 

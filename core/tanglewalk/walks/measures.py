@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from tanglewalk.arrays import Amplitudes, Floats, InputError, Integers, squared
+from tanglewalk.base.arrays import Amplitudes, Floats, InputError, Integers, squared
+from tanglewalk.base.partition import Partition
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.kernels.weights import mode_weights, pair_weights
-from tanglewalk.partition import Partition
-from tanglewalk.progress import Progress, portion
+from tanglewalk.networks.many_photons import ManyPhotons
+from tanglewalk.separability.results import entropy_bits
 from tanglewalk.separability.search import Search
-from tanglewalk.states.many_photons import ManyPhotons
 from tanglewalk.states.one_photon import METHOD as ONE_PHOTON
-from tanglewalk.states.results import entropy_bits
 from tanglewalk.walks.partitions import Partitions, walk_partitions
 from tanglewalk.walks.start import Walkers
 

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tanglewalk.arrays import Floats, InputError
+from tanglewalk.base.arrays import Floats, InputError
+from tanglewalk.base.partition import Partition, Parts, members, part_labels
 from tanglewalk.kernels.w_state import part_sums
-from tanglewalk.partition import Partition, Parts, members, part_labels
 
 BUILT_IN = ("full", "coin", "position")
 

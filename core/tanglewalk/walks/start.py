@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, InputError, complex_array, normalised
+from tanglewalk.base.arrays import Complexes, InputError, complex_array, normalised
 from tanglewalk.walks.graphs import Graph, Line, Position
 
 

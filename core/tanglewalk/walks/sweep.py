@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, Floats, InputError, Integers, real_array, squared
+from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers, real_array, squared
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import e_g_of_rows
-from tanglewalk.progress import Progress, silent
 from tanglewalk.walks.base import BLOCK_BYTES
 from tanglewalk.walks.coined import CoinedWalk
 from tanglewalk.walks.coins import Coin

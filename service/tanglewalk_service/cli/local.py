@@ -3,7 +3,7 @@
 from typing import Any
 
 from tanglewalk import InputError
-from tanglewalk.progress import Progress
+from tanglewalk.base.progress import Progress
 from tanglewalk_service import __version__
 from tanglewalk_service.formats import Finished
 from tanglewalk_service.readers.contents import Options

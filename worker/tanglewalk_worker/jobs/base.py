@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import orjson
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress, portion
 from tanglewalk_worker.results import Result, Values
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
 from tanglewalk_worker.specs.context import context_of

@@ -8,8 +8,8 @@ from scipy import sparse
 
 import tanglewalk as tw
 from tanglewalk import InputError
+from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
 from tanglewalk_worker.results import Series, Table

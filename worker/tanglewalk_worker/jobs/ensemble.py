@@ -9,9 +9,9 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError, effort
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
-from tanglewalk.ensemble import EnsembleSummary
-from tanglewalk.progress import Progress, portion
+from tanglewalk.networks.ensemble import EnsembleSummary
 from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.fock import MOST_PHOTONS
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 import tanglewalk as tw
+from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.results import Indices, Result, Series, Table
 from tanglewalk_worker.specs.base import Angle, Natural

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.partition import part_labels
-from tanglewalk.progress import Progress, portion
+from tanglewalk.base.partition import part_labels
+from tanglewalk.base.progress import Progress, portion
+from tanglewalk.networks.many_photons import ManyPhotons
+from tanglewalk.separability.results import Geometric, ProductState
 from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.base import State, require_a_cut, require_two_parts
-from tanglewalk.states.many_photons import ManyPhotons
-from tanglewalk.states.results import Geometric, ProductState
 from tanglewalk_worker.jobs.base import Job
 from tanglewalk_worker.results import ComplexSeries, IndexRows, Indices, Part, Result, Series, Table
 from tanglewalk_worker.specs.base import Many, Restarts, names

@@ -7,10 +7,10 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError, effort
+from tanglewalk.base.partition import part_labels
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
-from tanglewalk.networks import unitarity_error
-from tanglewalk.partition import part_labels
-from tanglewalk.progress import Progress, portion
+from tanglewalk.networks.network import unitarity_error
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult
 from tanglewalk_worker.results import Values

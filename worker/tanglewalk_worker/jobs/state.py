@@ -7,9 +7,9 @@ from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.counts import DEFAULT_RESAMPLES
+from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress, portion
+from tanglewalk.measurements.counts import DEFAULT_RESAMPLES
 from tanglewalk.walks.partitions import WalkPartition
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, StateResult

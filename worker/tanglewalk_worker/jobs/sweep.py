@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 
 import tanglewalk as tw
+from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.jobs.walk import stepping_effort
 from tanglewalk_worker.results import Cube, Grid, Indices, Result, Series, Table, Values

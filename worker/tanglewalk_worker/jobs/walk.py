@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
+from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress
 from tanglewalk.walks.measures import WalkSeries
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured

@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError, effort
+from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
-from tanglewalk.progress import Progress
+from tanglewalk.measurements.witnesses import Fidelity, attainable, chance_outside, checked_density
 from tanglewalk.separability.relaxation import LARGEST_OPERATOR
 from tanglewalk.states.dense import MOST_PARTIES
-from tanglewalk.witnesses import Fidelity, attainable, chance_outside, checked_density
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.results import Result, Table

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from tanglewalk import InputError
-from tanglewalk.arrays import require_finite
+from tanglewalk.base.arrays import require_finite
 from tanglewalk_worker.numbers import parse_angle, parse_ket, parse_number
 from tanglewalk_worker.settings import MB
 from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec

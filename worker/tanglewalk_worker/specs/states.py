@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError, effort
-from tanglewalk.arrays import require_non_negative, require_non_zero
+from tanglewalk.base.arrays import require_non_negative, require_non_zero
+from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.effort import Effort
-from tanglewalk.partition import Partition, part_labels
 from tanglewalk.separability.split import grouped
 from tanglewalk.states.dense import MOST_PARTIES, checked_dims
 from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector

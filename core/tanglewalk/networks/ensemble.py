@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, Floats, InputError, finite_exp, real_array
+from tanglewalk.base.arrays import Complexes, Floats, InputError, finite_exp, real_array
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.base.statistics import Summary
 from tanglewalk.kernels.w_state import e_g_of_rows
-from tanglewalk.photons.binomial import weakest_part
-from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.networks.binomial import weakest_part
+from tanglewalk.networks.many_photons import ManyPhotons
 from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET, Search
-from tanglewalk.states.many_photons import ManyPhotons
-from tanglewalk.statistics import Summary
 
 # Samples are drawn in blocks, each from a random stream of its own. These two numbers fix the
 # blocks, and so are part of what a seed means.

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk import arrays
-from tanglewalk.arrays import Floats, InputError, Integers
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Floats, InputError, Integers
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, silent
+from tanglewalk.base.statistics import CENTRAL_68, nearest_weights
 from tanglewalk.kernels.w_state import e_g_of_rows, part_sums
-from tanglewalk.partition import Partition, part_labels
-from tanglewalk.progress import Progress, silent
 from tanglewalk.states.one_photon import OnePhoton, dicke_e_g
-from tanglewalk.statistics import CENTRAL_68, nearest_weights
 
 DEFAULT_RESAMPLES = 1000
 MOST_COUNTS = 1e18

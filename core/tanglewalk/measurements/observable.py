@@ -8,15 +8,15 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, InputError, square_matrix
-from tanglewalk.partition import Partition, part_labels
-from tanglewalk.progress import Progress, portion, silent
+from tanglewalk.base.arrays import Complexes, InputError, square_matrix
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import relaxation
 from tanglewalk.separability.cuts import promising_cuts
+from tanglewalk.separability.results import ProductState
 from tanglewalk.separability.search import MEET, Found, Search, unit_factors
 from tanglewalk.separability.split import dense_product_state, grouped
 from tanglewalk.states.dense import DenseState, checked_dims
-from tanglewalk.states.results import ProductState
 
 # Rounded entries leave a matrix this far from Hermitian, relative to its largest entry.
 ROUNDED = 0.01

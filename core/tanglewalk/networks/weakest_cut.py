@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import i0e
 
 from tanglewalk import effort
-from tanglewalk.arrays import Booleans, Complexes, Floats, Integers
-from tanglewalk.photons import permanents
-from tanglewalk.progress import Progress
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers
+from tanglewalk.base.progress import Progress
+from tanglewalk.networks import permanents
 from tanglewalk.separability import linalg
 from tanglewalk.separability.cuts import PRODUCT
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import comb
 
-from tanglewalk.arrays import Complexes, Floats, Integers
+from tanglewalk.base.arrays import Complexes, Floats, Integers
+from tanglewalk.base.progress import Progress
 from tanglewalk.kernels.permanents import next_column, next_minors
-from tanglewalk.photons.expansion import photon_order
-from tanglewalk.progress import Progress
+from tanglewalk.networks.expansion import photon_order
 
 BATCH_VALUES = 2**14
 

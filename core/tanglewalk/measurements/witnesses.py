@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, InputError, real_array
-from tanglewalk.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
+from tanglewalk.base.arrays import Complexes, InputError, real_array
+from tanglewalk.measurements.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
+from tanglewalk.separability.results import Geometric
 from tanglewalk.states.dense import DenseState
 from tanglewalk.states.fock import FockState
 from tanglewalk.states.one_photon import OnePhoton
-from tanglewalk.states.results import Geometric
 
 # A measurement must pass the bound by more than the bound's own rounding error.
 ROUNDING = 1e-12

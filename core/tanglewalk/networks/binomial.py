@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
 
-from tanglewalk.arrays import Booleans, Floats, Integers
+from tanglewalk.base.arrays import Booleans, Floats, Integers
 
 
 def _chance(taken: Floats | Integers, photons: int, p: Floats | float) -> Floats:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from tanglewalk.arrays import InputError, Integers
+from tanglewalk.base.arrays import InputError, Integers
 
 Parts = Sequence[Sequence[int]]
 Partition = Literal["full"] | Parts

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.arrays import Complexes, InputError, Integers, complex_array, square_matrix
-from tanglewalk.photons.permanents import squared_norms
-from tanglewalk.progress import Progress, silent
+from tanglewalk.base.arrays import Complexes, InputError, Integers, complex_array, square_matrix
+from tanglewalk.base.progress import Progress, silent
+from tanglewalk.networks.many_photons import ManyPhotons
+from tanglewalk.networks.permanents import squared_norms
 from tanglewalk.states.fock import photon_numbers
-from tanglewalk.states.many_photons import ManyPhotons
 from tanglewalk.states.one_photon import OnePhoton
 
 ROUNDING = 1e-6

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Floats, Integers
-from tanglewalk.photons import permanents
-from tanglewalk.progress import Progress, portion
+from tanglewalk.base.arrays import Complexes, Floats, Integers
+from tanglewalk.base.progress import Progress, portion
+from tanglewalk.networks import permanents
 from tanglewalk.separability import linalg
 
 # Terms this much larger than their sum would leave errors above 1e-12 or so.

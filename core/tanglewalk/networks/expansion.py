@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tanglewalk.arrays import Complexes, Integers
+from tanglewalk.base.arrays import Complexes, Integers
 from tanglewalk.kernels.fock import add_photon, list_basis
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.arrays import Floats
+from tanglewalk.base.arrays import Floats
 
 CENTRAL_68 = (0.16, 0.84)
 

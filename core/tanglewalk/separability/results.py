@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from tanglewalk.arrays import Booleans, Complexes, Floats, Integers
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers
 
 
 @dataclass(frozen=True)

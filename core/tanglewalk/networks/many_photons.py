@@ -5,19 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from tanglewalk import arrays, effort
-from tanglewalk.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk import effort
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.base.partition import members
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import part_sums
-from tanglewalk.partition import members
-from tanglewalk.photons import binomial, permanents
-from tanglewalk.photons.expansion import expand, fock_terms
-from tanglewalk.photons.gram import GramCut
-from tanglewalk.photons.weakest_cut import weakest_cut
-from tanglewalk.progress import Progress, silent
+from tanglewalk.networks import binomial, permanents
+from tanglewalk.networks.expansion import expand, fock_terms
+from tanglewalk.networks.gram import GramCut
+from tanglewalk.networks.weakest_cut import weakest_cut
 from tanglewalk.separability.fock_split import FockSplit
+from tanglewalk.separability.results import Genuine
 from tanglewalk.states.composite import Composite
 from tanglewalk.states.fock import MOST_ENTRIES, FockState
-from tanglewalk.states.results import Genuine
 
 GRAM, BINOMIAL = "gram_permanent", "binomial"
 

@@ -1,0 +1,1 @@
+"""What every subject uses: arrays, partitions, progress, statistics and the unit of effort."""

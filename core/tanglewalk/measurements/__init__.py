@@ -1,0 +1,1 @@
+"""What a lab recorded, and what follows from it."""
