@@ -2,6 +2,6 @@
 
 import os
 
-from tanglewalk_worker.settings import ONE_THREAD
+from tanglewalk_worker.base.settings import ONE_THREAD
 
 os.environ.update(ONE_THREAD)

@@ -175,7 +175,7 @@ class Service(Server):
     @property
     def redis_url(self):
         from tanglewalk_service.hosting.embedded import EmbeddedStore
-        from tanglewalk_worker.settings import Settings
+        from tanglewalk_worker.base.settings import Settings
 
         return EmbeddedStore(Settings(data_dir=self.data)).settings.redis_url
 

@@ -2,7 +2,7 @@
 
 import os
 
-from tanglewalk_worker.settings import ONE_THREAD
+from tanglewalk_worker.base.settings import ONE_THREAD
 
 
 def main() -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tanglewalk_worker.admission import admit
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.specs.context import Context
 from tests.harness import environment, run
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tanglewalk_service.hosting.embedded import SOCKET
-from tanglewalk_worker.host import usable_cores
+from tanglewalk_worker.base.host import usable_cores
 from tests.harness import Service, can_mount, environment, mounting, run
 from tests.requests import SMALL, SMALL_E_G
 

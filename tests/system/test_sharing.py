@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from tanglewalk_worker.admission import admit
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.jobs import Jobs

@@ -5,8 +5,8 @@ import stat
 
 import pytest
 
-from tanglewalk_service.hosting.listening import needs_keys
-from tanglewalk_worker.settings import Settings
+from tanglewalk_service.api.access import needs_keys
+from tanglewalk_worker.base.settings import Settings
 from tests.harness import TANGLEWALK, Process, Redis, Server, free_port, is_missing, run, until
 from tests.requests import CHUNKED, SECONDS_LONG, SMALL, SMALL_E_G, computed
 

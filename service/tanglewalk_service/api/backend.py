@@ -20,10 +20,10 @@ from tanglewalk_service.api.notifier import Notifier
 from tanglewalk_service.api.problems import ProblemError
 from tanglewalk_service.api.spool import Spool
 from tanglewalk_service.api.views import json_response, summary
-from tanglewalk_worker.broker import TIMEOUT
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.store import keys
 from tanglewalk_worker.store.arrays import Arrays
+from tanglewalk_worker.store.broker import TIMEOUT
 from tanglewalk_worker.store.connection import Connection, client_arguments
 from tanglewalk_worker.store.jobs import FIELDS, Jobs, Record, decode, job_key
 from tanglewalk_worker.store.pieces import Pieces

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tanglewalk import InputError
-from tanglewalk_service.formats import Finished, produce
+from tanglewalk_service.outputs import Finished, produce
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.arrays import ArrayRecord, Arrays
 from tanglewalk_worker.store.connection import Connection
@@ -23,7 +23,7 @@ class Submission(NamedTuple):
     request_id: str
 
     def create(self, jobs: Jobs, context: Context, settings: Settings) -> tuple[Verdict, str]:
-        from tanglewalk_worker.admission import admit  # only this errand needs the physics
+        from tanglewalk_worker.jobs.admission import admit  # only this errand needs the physics
 
         job = admit(_read(self.body), context, settings, fingerprint=bool(self.idempotency))
         return jobs.create(

@@ -8,9 +8,9 @@ from urllib.parse import quote, urlsplit
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tanglewalk_service.api.access import is_loopback, needs_keys
 from tanglewalk_service.api.backend import Backend
 from tanglewalk_service.api.problems import ProblemError, respond
-from tanglewalk_service.hosting.listening import is_loopback, needs_keys
 
 KEYLESS_USER = "local"
 GUARDED = ("/v1/", "/metrics")

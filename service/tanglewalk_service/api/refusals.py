@@ -1,9 +1,9 @@
 """Why the store would not take a job or an array, as a problem for the user."""
 
 from tanglewalk_service.api.problems import ProblemError, store_is_full
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.store.jobs import Verdict
-from tanglewalk_worker.wording import size
 
 
 def refusal(verdict: Verdict, settings: Settings) -> ProblemError:

@@ -12,9 +12,9 @@ import psutil
 from fastapi import Request
 
 from tanglewalk_service.api.problems import ProblemError
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.store import disk
-from tanglewalk_worker.wording import size
 
 IN_MEMORY = 2**16
 # A sender that is silent for this long gives up its place.

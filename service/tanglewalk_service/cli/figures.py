@@ -14,8 +14,8 @@ from tanglewalk_service.cli.output import progress_bar
 from tanglewalk_service.cli.requests import build_request
 from tanglewalk_service.cli.shared import Key, plain_errors
 from tanglewalk_service.cli.submitting import upload_with
-from tanglewalk_service.formats import Finished
 from tanglewalk_service.hosting.temporary import temporary_service
+from tanglewalk_service.outputs import Finished
 
 app = typer.Typer()
 
@@ -28,7 +28,7 @@ def figures(
     key: Key = None,
 ) -> None:
     """Run a folder of jobs; save a PNG and a PDF of each figure, and each result as NPZ."""
-    from tanglewalk_service.plots import draw_together  # matplotlib is slow to import
+    from tanglewalk_service.outputs.plots import draw_together  # matplotlib is slow to import
 
     with plain_errors():
         groups = {path.stem: sorted(path.glob("*.json")) for path in folder.glob("*/")}

@@ -13,7 +13,7 @@ from rich.progress import Progress
 from tanglewalk import InputError
 from tanglewalk_client import Client, Job
 from tanglewalk_service.cli.shared import printable
-from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES, Finished
+from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
 
 EXTENSIONS = [*DATA_TYPES, *PLOT_TYPES]
 

@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import Options
+from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.arrays import Upload
 from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.specs.errors import first_error
-from tanglewalk_worker.wording import advice, quoted
 
 Uploader = Callable[[bytes, Options], tuple[str, list[str]]]
 """Makes a file's bytes available to a job, and gives their id and the names in them."""

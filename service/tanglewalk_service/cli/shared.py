@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from tanglewalk import InputError
 from tanglewalk_client import TanglewalkError
 from tanglewalk_service.hosting import StartError
-from tanglewalk_worker.settings import PREFIX, Settings
+from tanglewalk_worker.base.settings import PREFIX, Settings
 from tanglewalk_worker.specs.errors import first_error
 
 Url = Annotated[str | None, typer.Option(envvar="TANGLEWALK_URL", help="The server's address.")]

@@ -12,7 +12,7 @@ from tanglewalk_client import Client
 from tanglewalk_service.cli import output
 from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
 from tanglewalk_service.cli.shared import Key, Url, plain_errors, settings_from
-from tanglewalk_service.formats import produce
+from tanglewalk_service.outputs import produce
 from tanglewalk_service.readers.contents import Options
 
 app = typer.Typer()

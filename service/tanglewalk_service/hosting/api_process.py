@@ -5,9 +5,9 @@ import sys
 from contextlib import suppress
 from types import FrameType
 
-from tanglewalk_worker.logs import configure_logging
-from tanglewalk_worker.process import exit_with_parent, loading
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.runtime.logs import configure_logging
+from tanglewalk_worker.runtime.process import exit_with_parent, loading
 
 DRAIN_SECONDS = 3
 OPEN_FILES = 10_240

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from tanglewalk_service.hosting import StartError
-from tanglewalk_worker.settings import MB
+from tanglewalk_worker.base.settings import MB
 from tanglewalk_worker.store import disk
 from tanglewalk_worker.store.connection import Connection
 

@@ -5,18 +5,7 @@ import ipaddress
 import socket
 
 from tanglewalk_service.hosting import StartError
-from tanglewalk_worker.settings import Settings
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower().removesuffix(".") == "localhost"
-
-
-def needs_keys(settings: Settings) -> bool:
-    return settings.require_keys or not is_loopback(settings.host)
+from tanglewalk_worker.base.settings import Settings
 
 
 def listen(settings: Settings) -> socket.socket:

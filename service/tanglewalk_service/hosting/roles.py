@@ -11,16 +11,17 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import redis
 
+from tanglewalk_service.api.access import needs_keys
 from tanglewalk_service.hosting import StartError, journal, require_unix
 from tanglewalk_service.hosting.api_process import serve_api
 from tanglewalk_service.hosting.embedded import EmbeddedStore
-from tanglewalk_service.hosting.listening import listen, needs_keys, url_of
+from tanglewalk_service.hosting.listening import listen, url_of
 from tanglewalk_service.hosting.scratch import arrange_scratch
 from tanglewalk_service.hosting.supervisor import Child, Supervisor, python
-from tanglewalk_worker.broker import QUEUES
-from tanglewalk_worker.logs import configure_logging
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.runtime.logs import configure_logging
 from tanglewalk_worker.store import disk
+from tanglewalk_worker.store.broker import QUEUES
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.fitness import why_unfit
 from tanglewalk_worker.store.status import forget_workers, why_unready

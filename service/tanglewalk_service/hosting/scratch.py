@@ -5,8 +5,8 @@ import tempfile
 
 from platformdirs import user_cache_path
 
-from tanglewalk_worker.host import is_writable
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.host import is_writable
+from tanglewalk_worker.base.settings import Settings
 
 
 def arrange_scratch(settings: Settings) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from tanglewalk_service.hosting import StartError
 from tanglewalk_service.hosting.roles import READY
 from tanglewalk_service.hosting.supervisor import python
-from tanglewalk_worker.settings import PREFIX
+from tanglewalk_worker.base.settings import PREFIX
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from enum import Enum
 from functools import lru_cache
 
 from tanglewalk_service.readers.contents import Decimal
-from tanglewalk_worker.numbers import LONGEST, parse_number
+from tanglewalk_worker.base.numbers import LONGEST, parse_number
 
 
 class Kind(Enum):

@@ -13,7 +13,7 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.cells import Kind, kind
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_service.readers.lines import Row
-from tanglewalk_worker.wording import quoted
+from tanglewalk_worker.base.wording import quoted
 
 SAMPLE = 50
 _UNIT = re.compile(

@@ -11,8 +11,8 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.contents import Budget, Contents, Options, damaged
 from tanglewalk_service.readers.lines import Row
 from tanglewalk_service.readers.text import read_cells
+from tanglewalk_worker.base.wording import listing, quoted
 from tanglewalk_worker.uploads.picking import matching
-from tanglewalk_worker.wording import listing, quoted
 
 # calamine keeps the whole rectangle from a sheet's first cell to its last, at this size a cell.
 CELL_BYTES = 32

@@ -11,9 +11,9 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
-from tanglewalk_worker.results import Result, Values
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
 from tanglewalk_worker.specs.context import context_of
+from tanglewalk_worker.specs.results import Result, Values
 
 CHUNK_SECONDS = 0.5
 MOST_CHUNKS = 20_000

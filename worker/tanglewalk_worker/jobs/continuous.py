@@ -12,11 +12,11 @@ from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
-from tanglewalk_worker.results import Series, Table
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
 from tanglewalk_worker.specs.base import NUMBER, WHOLE, Spec, choose, tag, type_of, typed, within
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.graphs import MOST_LISTED_POSITIONS, GraphSpec
+from tanglewalk_worker.specs.results import Series, Table
 from tanglewalk_worker.specs.warnings import TOLERANCE
 
 # Beyond this many radians, the rounding of ‖H‖·t alone shifts phases by more than 1e-7.

@@ -15,8 +15,8 @@ from tanglewalk.networks.ensemble import EnsembleSummary
 from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.fock import MOST_PHOTONS
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
-from tanglewalk_worker.results import Flags, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
+from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.warnings import bound_warnings
 
 MOST_ROWS = 1000

@@ -8,8 +8,8 @@ import tanglewalk as tw
 from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
-from tanglewalk_worker.results import Indices, Result, Series, Table
 from tanglewalk_worker.specs.base import Angle, Natural
+from tanglewalk_worker.specs.results import Indices, Result, Series, Table
 
 
 class LineResult(Result):

@@ -12,9 +12,17 @@ from tanglewalk.separability.results import Geometric, ProductState
 from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.base import State, require_a_cut, require_two_parts
 from tanglewalk_worker.jobs.base import Job
-from tanglewalk_worker.results import ComplexSeries, IndexRows, Indices, Part, Result, Series, Table
 from tanglewalk_worker.specs.base import Many, Restarts, names
 from tanglewalk_worker.specs.partitions import Partition
+from tanglewalk_worker.specs.results import (
+    ComplexSeries,
+    IndexRows,
+    Indices,
+    Part,
+    Result,
+    Series,
+    Table,
+)
 from tanglewalk_worker.specs.warnings import bound_warnings
 
 Measure = Literal["e_g", "schmidt", "genuine", "product_state", "state"]

@@ -11,14 +11,14 @@ from tanglewalk.base.partition import part_labels
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
 from tanglewalk.networks.network import unitarity_error
+from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult
-from tanglewalk_worker.results import Values
 from tanglewalk_worker.specs.arrays import Array, Matrix, Photons, plain
 from tanglewalk_worker.specs.base import WHOLE, Seed, Spec, choose, tag, type_of, typed
+from tanglewalk_worker.specs.results import Values
 from tanglewalk_worker.specs.states import one_photon_effort
 from tanglewalk_worker.specs.warnings import TOLERANCE, matrix_warnings
-from tanglewalk_worker.wording import counted
 
 Modes = Annotated[int, Field(ge=1, le=10**9), WHOLE]
 

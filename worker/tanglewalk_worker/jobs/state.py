@@ -11,17 +11,17 @@ from tanglewalk.base.progress import Progress, portion
 from tanglewalk.effort import Effort
 from tanglewalk.measurements.counts import DEFAULT_RESAMPLES
 from tanglewalk.walks.partitions import WalkPartition
+from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, StateResult
-from tanglewalk_worker.results import Values
 from tanglewalk_worker.specs.arrays import RowsByMode, plain
 from tanglewalk_worker.specs.base import WHOLE
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.partitions import KeyedPartition, Written
+from tanglewalk_worker.specs.results import Values
 from tanglewalk_worker.specs.states import StateFields
 from tanglewalk_worker.specs.warnings import norm_warnings
 from tanglewalk_worker.uploads.picking import Taken
-from tanglewalk_worker.wording import counted
 
 ASSUMES_PURE = (
     "Counts carry no phases: E_g holds if the state is pure. Only a witness shows entanglement."

@@ -10,11 +10,11 @@ from tanglewalk.base.progress import Progress
 from tanglewalk.effort import Effort
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.jobs.walk import stepping_effort
-from tanglewalk_worker.results import Cube, Grid, Indices, Result, Series, Table, Values
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
+from tanglewalk_worker.specs.results import Cube, Grid, Indices, Result, Series, Table, Values
 from tanglewalk_worker.specs.walkers import WalkPartitions, build_partitions
 
 

@@ -13,10 +13,10 @@ from tanglewalk.effort import Effort
 from tanglewalk.walks.measures import WalkSeries
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
-from tanglewalk_worker.results import Indices, Table, Values
 from tanglewalk_worker.specs.base import ANGLE, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
+from tanglewalk_worker.specs.results import Indices, Table, Values
 
 STATISTICS = ("standard_error", "low", "high")
 NOT_THE_MIXTURE = (

@@ -12,12 +12,12 @@ from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks.base import Walk
 from tanglewalk.walks.measures import SERIES, WalkSeries
 from tanglewalk.walks.partitions import WalkPartition
+from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Job
-from tanglewalk_worker.results import Grid, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
+from tanglewalk_worker.specs.results import Grid, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
 from tanglewalk_worker.specs.warnings import bound_warnings, norm_warnings
-from tanglewalk_worker.wording import counted
 
 Measure = Literal["e_g", "entropy", "distribution", "spread", "meyer_wallach"]
 

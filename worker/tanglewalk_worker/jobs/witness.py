@@ -14,9 +14,9 @@ from tanglewalk.separability.relaxation import LARGEST_OPERATOR
 from tanglewalk.states.dense import MOST_PARTIES
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
-from tanglewalk_worker.results import Result, Table
 from tanglewalk_worker.specs.arrays import Matrix, plain
 from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
+from tanglewalk_worker.specs.results import Result, Table
 from tanglewalk_worker.specs.states import StateFields, parties
 from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings, trace_warnings
 

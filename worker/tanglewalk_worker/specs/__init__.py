@@ -1,1 +1,1 @@
-"""The pieces that job specs are built from."""
+"""What requests and results are made of."""

@@ -16,9 +16,9 @@ from pydantic import (
 )
 
 from tanglewalk import InputError
-from tanglewalk_worker.numbers import parse_angle, parse_number
+from tanglewalk_worker.base.numbers import parse_angle, parse_number
+from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.context import context_of
-from tanglewalk_worker.wording import advice, quoted
 
 T = TypeVar("T")
 # Arithmetic such as exp(i*pi) leaves an imaginary part of this relative size.

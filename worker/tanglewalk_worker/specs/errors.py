@@ -4,7 +4,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from tanglewalk import InputError
-from tanglewalk_worker.wording import quoted
+from tanglewalk_worker.base.wording import quoted
 
 _REASONS = {
     "missing": "is missing; give it",

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainSerializer, ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator
 
-from tanglewalk_worker.numbers import parse_range
+from tanglewalk_worker.base.numbers import parse_range
+from tanglewalk_worker.base.wording import quoted
 from tanglewalk_worker.specs.base import Many, Whole, choose, names, tag
 from tanglewalk_worker.specs.context import Context, context_of
-from tanglewalk_worker.wording import quoted
 
 MOST_IN_RANGES = 10**7
 

@@ -14,9 +14,9 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.effort import Effort
 from tanglewalk.separability.split import grouped
 from tanglewalk.states.dense import MOST_PARTIES, checked_dims
+from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector
 from tanglewalk_worker.specs.base import Count, Many, Spec, within
-from tanglewalk_worker.wording import counted
 
 PureState = tw.OnePhoton | tw.FockState | tw.DenseState
 

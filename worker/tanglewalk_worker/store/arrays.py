@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from tanglewalk import InputError
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.jobs import Verdict
 from tanglewalk_worker.store.pieces import PREFIX

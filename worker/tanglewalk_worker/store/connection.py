@@ -11,10 +11,9 @@ from redis.backoff import NoBackoff
 from redis.commands.core import Script
 from redis.retry import Retry
 
-from tanglewalk_worker import broker
-from tanglewalk_worker.address import connection_arguments
-from tanglewalk_worker.settings import Settings
-from tanglewalk_worker.store import disk
+from tanglewalk_worker.base.address import connection_arguments
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.store import broker, disk
 from tanglewalk_worker.store.pieces import PIECE, Pieces
 
 FORMAT = 2

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import redis
 
-from tanglewalk_worker.settings import MB
-from tanglewalk_worker.wording import size
+from tanglewalk_worker.base.settings import MB
+from tanglewalk_worker.base.wording import size
 
 # What must stay free after new work, after a large result, and after any write at all. So running
 # jobs can end when no more are taken, and users can delete when no more results fit.

@@ -4,7 +4,7 @@ import logging
 
 import redis
 
-from tanglewalk_worker.broker import QUEUE_PREFIX
+from tanglewalk_worker.store.broker import QUEUE_PREFIX
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.jobs import EVENTS
 from tanglewalk_worker.store.pieces import PREFIX

@@ -8,7 +8,7 @@ import orjson
 import redis
 
 from tanglewalk_worker import __version__
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.disk import DiskFullError
 from tanglewalk_worker.store.pieces import PIECE, PREFIX, Pieces

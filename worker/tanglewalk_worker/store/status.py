@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from tanglewalk_worker.broker import QUEUES
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.store.broker import QUEUES
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.pieces import PREFIX
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import orjson
 
-from tanglewalk_worker import __version__, broker
-from tanglewalk_worker.results import Values
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker import __version__
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.specs.results import Values
+from tanglewalk_worker.store import broker
 from tanglewalk_worker.store.connection import FORMAT, Connection
 from tanglewalk_worker.store.pieces import PREFIX
 

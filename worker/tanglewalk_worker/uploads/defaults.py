@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanglewalk import InputError
+from tanglewalk_worker.base.wording import listing
 from tanglewalk_worker.uploads.keys import Keys
 from tanglewalk_worker.uploads.roles import bare, coins_of, complex_pairs, family, role, words
 from tanglewalk_worker.uploads.table import Places, Table
-from tanglewalk_worker.wording import listing
 
 SINGULAR = {"counts": "count", "probabilities": "probability"}
 # Seconds since 1970 are above this, and few counts are.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanglewalk import InputError
+from tanglewalk_worker.base.wording import quoted
 from tanglewalk_worker.uploads.roles import bare, coin_value, role
 from tanglewalk_worker.uploads.table import Places, Table
-from tanglewalk_worker.wording import quoted
 
 MOST_CELLS = 2 * 10**7
 

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanglewalk import InputError
-from tanglewalk_worker.numbers import parse_number
+from tanglewalk_worker.base.numbers import parse_number
+from tanglewalk_worker.base.wording import counted, listing, quoted
 from tanglewalk_worker.uploads.defaults import default_columns
 from tanglewalk_worker.uploads.keys import Keys, Modes, arranged, find_keys, is_keyed
 from tanglewalk_worker.uploads.roles import bare, coins_of, complex_pairs, named_columns, role
 from tanglewalk_worker.uploads.stored import WHOLE, Stored
 from tanglewalk_worker.uploads.table import Places, Table
-from tanglewalk_worker.wording import counted, listing, quoted
 
 _SUMMARY = re.compile(r"(?:total|sum|summary|summe|gesamt|somme|mean|average|mittelwert)\b", re.I)
 

@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Literal
 
 from tanglewalk import InputError
+from tanglewalk_worker.base.wording import quoted
 from tanglewalk_worker.uploads.table import Table
-from tanglewalk_worker.wording import quoted
 
 Role = Literal["step", "time", "position", "mode", "coin", "index", "other", "values"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanglewalk import InputError
-from tanglewalk_worker.wording import quoted
+from tanglewalk_worker.base.wording import quoted
 
 Columns = Literal["real", "complex", "halves", "index"]
 Places = NDArray[np.int64]

@@ -12,7 +12,7 @@ from tanglewalk_service import __version__
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import RETRY, ProblemError, documented
 from tanglewalk_service.api.views import View
-from tanglewalk_worker.broker import QUEUES
+from tanglewalk_worker.store.broker import QUEUES
 from tanglewalk_worker.store.status import BUCKETS, Status, read_status, why_unready
 
 router = APIRouter(tags=["Operations"])

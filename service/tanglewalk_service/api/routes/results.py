@@ -11,7 +11,7 @@ from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.views import Parameters
-from tanglewalk_service.formats import DATA_TYPES, PLOT_TYPES, Finished
+from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
 from tanglewalk_worker.specs.base import names
 from tanglewalk_worker.store.pieces import Pieces
 

@@ -7,8 +7,8 @@ from platformdirs import user_data_path
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from tanglewalk_worker.address import connection_arguments
-from tanglewalk_worker.host import usable_cores
+from tanglewalk_worker.base.address import connection_arguments
+from tanglewalk_worker.base.host import usable_cores
 
 MB = 2**20
 PREFIX = "TANGLEWALK_"

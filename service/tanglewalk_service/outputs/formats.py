@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import orjson
 
-from tanglewalk_worker.results import Result
+from tanglewalk_worker.specs.results import Result
 
 DATA_TYPES = {
     "json": "application/json",
@@ -32,13 +32,3 @@ class Finished:
         from tanglewalk_worker.jobs import KINDS
 
         return KINDS[self.kind].Result.model_validate(orjson.loads(self.result))
-
-
-def produce(job: Finished, file_format: str, table: str | None) -> bytes:
-    if file_format in PLOT_TYPES:
-        from tanglewalk_service.plots import draw  # matplotlib is slow to import
-
-        return draw(job, file_format)
-    from tanglewalk_service.writers import write
-
-    return write(job, file_format, table)

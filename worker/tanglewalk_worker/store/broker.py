@@ -8,7 +8,7 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from kombu.transport import redis as kombu_redis
 
-from tanglewalk_worker.address import connection_arguments
+from tanglewalk_worker.base.address import connection_arguments
 
 QUEUES = ("quick", "long")
 QUEUE_PREFIX = "tanglewalk."

@@ -21,7 +21,7 @@ from tanglewalk_service.readers.contents import Options, TooLargeError
 from tanglewalk_service.readers.upload import read_file
 from tests.files import measured, values
 
-SAMPLES = Path(__file__).with_name("samples")
+SAMPLES = Path(__file__).parents[1] / "samples"
 MATRIX = np.array(
     [
         [0.5 + 0.25j, -0.125 - 0.5j, 0.625],

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.io
 
 from tanglewalk import InputError
-from tanglewalk_service.formats import Finished
-from tanglewalk_worker.results import Result, Table, Values
-from tanglewalk_worker.wording import advice, quoted
+from tanglewalk_service.outputs.formats import Finished
+from tanglewalk_worker.base.wording import advice, quoted
+from tanglewalk_worker.specs.results import Result, Table, Values
 
 # Spreadsheets hold only so much in a row, so a long spec runs over several comment lines.
 COMMENT_WIDTH = 4000

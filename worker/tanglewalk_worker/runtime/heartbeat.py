@@ -10,9 +10,9 @@ from contextlib import contextmanager
 import psutil
 import redis
 
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.wording import duration, size
 from tanglewalk_worker.store.tasks import Claim, Tasks, failure
-from tanglewalk_worker.wording import duration, size
 
 TICK = 0.25
 # A task that is told to stop has this long to notice, before its whole process is ended.

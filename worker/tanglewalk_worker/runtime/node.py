@@ -23,15 +23,15 @@ from celery.worker.state import maybe_shutdown
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from tanglewalk_worker import broker
-from tanglewalk_worker.logs import configure_logging
-from tanglewalk_worker.process import exit_with_parent, loading
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.runtime.logs import configure_logging
+from tanglewalk_worker.runtime.process import exit_with_parent, loading
+from tanglewalk_worker.store import broker
 from tanglewalk_worker.store.connection import Connection, may_pass
 from tanglewalk_worker.store.tasks import Tasks
 
 if TYPE_CHECKING:
-    from tanglewalk_worker.execution import Executor
+    from tanglewalk_worker.runtime.execution import Executor
 
 # Any lower a priority, and a busy machine can starve a process until its lease runs out.
 NICENESS = 10
@@ -111,7 +111,7 @@ def _prepare_process(**_: Any) -> None:
 def _executor() -> "Executor":
     """Warm up, and only then report as ready. A pool's parent needs none of these imports."""
     from tanglewalk import warm_up
-    from tanglewalk_worker.execution import Executor
+    from tanglewalk_worker.runtime.execution import Executor
 
     settings, queue = Settings(), os.environ[QUEUE_VARIABLE]
     # With a cold cache, the two queues compile different kernels at once and load the others'.

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from tanglewalk import InputError
 from tanglewalk.base.progress import silent
-from tanglewalk_worker.admission import admit
+from tanglewalk_worker.base.numbers import parse_number
+from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import KINDS, parse_job
-from tanglewalk_worker.limits import within_limits
-from tanglewalk_worker.numbers import parse_number
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.jobs.admission import admit
+from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.specs.context import Context
 from tests.requests import computed
 

@@ -8,9 +8,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from tanglewalk_service.formats import Finished
-from tanglewalk_service.plots import ensembles, states, sweeps, walks
-from tanglewalk_service.plots.style import STYLE, Panel
+from tanglewalk_service.outputs.formats import Finished
+from tanglewalk_service.outputs.plots import ensembles, states, sweeps, walks
+from tanglewalk_service.outputs.plots.style import STYLE, Panel
 
 WIDTH, TITLE_HEIGHT = 8.0, 0.35
 

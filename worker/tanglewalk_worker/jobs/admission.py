@@ -4,9 +4,9 @@ import hashlib
 
 import orjson
 
-from tanglewalk_worker.jobs import parse_job
-from tanglewalk_worker.limits import within_limits
-from tanglewalk_worker.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.jobs.kinds import parse_job
+from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.store.jobs import NewJob

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from tanglewalk_service.plots.style import (
+from tanglewalk_service.outputs.plots.style import (
     COLOURS,
     E_G,
     VERMILION,
@@ -17,7 +17,7 @@ from tanglewalk_service.plots.style import (
     line,
 )
 from tanglewalk_worker.jobs.ensemble import EnsembleResult
-from tanglewalk_worker.results import Table
+from tanglewalk_worker.specs.results import Table
 
 LABELS = {"modes": "modes $M$", "photons": "photons $N$"}
 MOST_CURVES = 4

@@ -8,7 +8,7 @@ from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
 from tanglewalk.walks.measures import SERIES
-from tanglewalk_service.plots.style import (
+from tanglewalk_service.outputs.plots.style import (
     E_G,
     Panel,
     band,
@@ -21,7 +21,7 @@ from tanglewalk_service.plots.style import (
 )
 from tanglewalk_worker.jobs.line import LineResult
 from tanglewalk_worker.jobs.walking import WalkingResult
-from tanglewalk_worker.results import Table
+from tanglewalk_worker.specs.results import Table
 
 LABELS = {
     "step": "step $n$",

@@ -16,11 +16,11 @@ from numpy.testing import assert_array_equal
 
 from tanglewalk.base.progress import silent
 from tanglewalk_service.cli.local import LocalRun
-from tanglewalk_service.plots import draw
-from tanglewalk_service.plots.style import extremes
-from tanglewalk_service.writers import write
+from tanglewalk_service.outputs.plots import draw
+from tanglewalk_service.outputs.plots.style import extremes
+from tanglewalk_service.outputs.writers import write
+from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import KINDS
-from tanglewalk_worker.settings import Settings
 from tests.requests import SMALL
 
 RING = {"graph": {"type": "cycle", "positions": 3}, "steps": 8}

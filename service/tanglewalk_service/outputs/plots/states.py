@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from tanglewalk_service.plots import style
-from tanglewalk_service.plots.style import BLUE, E_G, GREEN, ORANGE, Panel, legend, line
+from tanglewalk_service.outputs.plots import style
+from tanglewalk_service.outputs.plots.style import BLUE, E_G, GREEN, ORANGE, Panel, legend, line
 from tanglewalk_worker.jobs.measures import StateResult
 from tanglewalk_worker.jobs.witness import WitnessResult
-from tanglewalk_worker.results import Table
+from tanglewalk_worker.specs.results import Table
 
 # Schmidt weights below this are rounding error.
 NOISE = 1e-15

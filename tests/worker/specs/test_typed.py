@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tanglewalk import InputError
+from tanglewalk_worker.base.numbers import parse_number
 from tanglewalk_worker.jobs import parse_job
-from tanglewalk_worker.numbers import parse_number
 from tanglewalk_worker.specs.context import Context, TooHeavyError
 from tests.requests import computed
 

@@ -4,9 +4,9 @@ import time
 
 from tanglewalk import InputError
 from tanglewalk.effort import ASTRONOMICAL
+from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.wording import duration, size
 from tanglewalk_worker.jobs.base import Cost, Dial, Job
-from tanglewalk_worker.settings import MB, Settings
-from tanglewalk_worker.wording import duration, size
 
 LEAST_WORTH_NAMING = 2
 SEARCH_SECONDS = 1.0

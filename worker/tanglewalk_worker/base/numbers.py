@@ -6,7 +6,7 @@ Requests, files, the page and the command line all come here.
 import math
 import re
 
-from tanglewalk_worker.arithmetic import REAL, evaluate
+from tanglewalk_worker.base.arithmetic import REAL, evaluate
 
 LONGEST = 200
 

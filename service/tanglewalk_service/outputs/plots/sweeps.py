@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from tanglewalk import dicke_e_g
-from tanglewalk_service.plots.style import (
+from tanglewalk_service.outputs.plots.style import (
     E_G,
     VERMILION,
     Panel,
@@ -20,7 +20,7 @@ from tanglewalk_service.plots.style import (
     shade_above,
 )
 from tanglewalk_worker.jobs.sweep import SweepResult
-from tanglewalk_worker.results import Values
+from tanglewalk_worker.specs.results import Values
 
 MOST_MAPS = 6
 MOST_CURVES = 64

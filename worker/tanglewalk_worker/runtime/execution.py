@@ -10,9 +10,9 @@ import orjson
 import redis
 
 from tanglewalk import InputError
-from tanglewalk_worker.heartbeat import Attempt, Heartbeat, StoppedError
+from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import parse_job
-from tanglewalk_worker.settings import Settings
+from tanglewalk_worker.runtime.heartbeat import Attempt, Heartbeat, StoppedError
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.arrays import Arrays
 from tanglewalk_worker.store.connection import Connection, may_pass

@@ -1,0 +1,1 @@
+"""Celery's workers, and the habits of every process that the service starts."""
