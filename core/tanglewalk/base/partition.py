@@ -1,5 +1,6 @@
 """Partitions of modes into parts, held as one part label for each mode."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 from typing import Literal
@@ -33,6 +34,14 @@ def part_labels(partition: Partition, modes: int, field: str = "partition") -> I
     labels = np.empty(modes, dtype=np.int64)
     labels[listed] = np.repeat(np.arange(len(sizes)), sizes)
     return labels
+
+
+def part_sizes(partition: Partition, modes: int) -> dict[int, int]:
+    """How many parts there are of each size, checked. The full partition may be vast."""
+    if isinstance(partition, str) and partition == "full":
+        return {1: modes}
+    part_labels(partition, modes)
+    return Counter(len(part) for part in partition)
 
 
 def members(labels: Integers) -> list[Integers]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Floats, InputError, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.base.statistics import CENTRAL_68, nearest_weights
@@ -103,6 +104,11 @@ class Counts:
         reach = np.abs(percentiles - e_g).max()
         high = max(e_g, min(e_g + reach, dicke_e_g(parts)))
         return CountsEstimate(e_g, float(max(e_g - reach, 0)), float(high))
+
+    def effort(self, resamples: int = DEFAULT_RESAMPLES) -> Effort:
+        """What `estimate` would take. Dark counts add a sorting to each resample."""
+        each = Effort.of(objects=4, passes=self._counts.size * (70 if self._dark.any() else 35))
+        return Effort.of(calls=30, bytes=16 * resamples) + each * resamples
 
     def _corrected(self, counts: Floats) -> Floats:
         return (counts - self._dark) / self._efficiencies

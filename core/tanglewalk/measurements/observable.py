@@ -9,10 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, square_matrix
-from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, portion, silent
-from tanglewalk.separability import relaxation
-from tanglewalk.separability.cuts import promising_cuts
+from tanglewalk.separability.cuts import promising_count, promising_cuts
+from tanglewalk.separability.relaxation import (
+    LARGEST_OPERATOR,
+    operator_bound,
+    operator_effort,
+    transposed,
+)
 from tanglewalk.separability.results import ProductState
 from tanglewalk.separability.search import MEET, Found, Search, unit_factors
 from tanglewalk.separability.split import dense_product_state, grouped
@@ -90,6 +96,12 @@ class Observable:
             product_state=dense_product_state(dims, found.factors),
         )
 
+    def effort(self, partition: Partition, restarts: int) -> Effort:
+        size, parts = len(self.matrix), sum(part_sizes(partition, len(self.dims)).values())
+        sweeps = Effort.of(calls=4 * parts, passes=3 * size**2) * (restarts * 2 * parts**2)
+        spectra = Effort.of(calls=10, flops=2 * size**3, bytes=120 * size**2)
+        return sweeps + spectra * (3 + promising_count(parts)) + operator_effort(size)
+
 
 def _bound(
     operator: Complexes,
@@ -105,14 +117,14 @@ def _bound(
     bound = second + (1 - second) * overlap.g_max_upper
     for side in promising_cuts(len(dims)):
         if bound > found.overlap + MEET:
-            flipped = relaxation.transposed(operator, dims, np.flatnonzero(side).tolist())
+            flipped = transposed(operator, dims, np.flatnonzero(side).tolist())
             bound = min(bound, float(np.linalg.eigvalsh(flipped)[-1]))
             progress(0.5)
-    small = len(operator) <= relaxation.LARGEST_OPERATOR
+    small = len(operator) <= LARGEST_OPERATOR
     if search.tighten and small and bound > found.overlap + MEET:
         sizes = [dim for dim in dims if dim > 1]
         report = portion(progress, 1, 2)
-        bound = min(bound, relaxation.operator_bound(operator, sizes, found.overlap, report))
+        bound = min(bound, operator_bound(operator, sizes, found.overlap, report))
     return bound
 
 

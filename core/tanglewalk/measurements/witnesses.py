@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, real_array
+from tanglewalk.base.effort import Effort
 from tanglewalk.measurements.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
 from tanglewalk.separability.results import Geometric
 from tanglewalk.states.dense import DenseState
@@ -113,6 +114,10 @@ def fidelity(
     least = float(np.linalg.eigvalsh(matrix)[0]) / trace
     post_selected = not vacuum and isinstance(target, OnePhoton)
     return Fidelity(float(value), trace, least, asymmetry, post_selected, outside)
+
+
+def fidelity_effort(size: int) -> Effort:
+    return Effort.of(calls=50, flops=3 * size**3, bytes=80 * size**2)
 
 
 def chance_outside(trace: float, multiphoton: float | None, truncated: bool) -> float | None:

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, Floats, InputError, finite_exp, real_array
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import Summary
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.networks.binomial import weakest_part
-from tanglewalk.networks.many_photons import ManyPhotons
+from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
+from tanglewalk.networks.weakest_cut import genuine_effort
 from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET, Search
 
 # Samples are drawn in blocks, each from a random stream of its own. These two numbers fix the
@@ -112,6 +114,20 @@ class Ensemble:
                 done += len(rows)
                 progress(done / len(samples))
         return out
+
+    def sample_effort(self) -> Effort:
+        entries = self.modes * len(self.counts)
+        per_entry = 5 if self.sampling == "haar" else 10
+        drawing = Effort.of(objects=3, passes=per_entry * entries, bytes=24 * entries)
+        if self.photons == 1:
+            return drawing
+        if self.measure == "genuine" and self.input == "bunched":
+            return drawing + Effort.of(objects=10 + self.modes, bytes=64 * self.modes)
+        if self.measure == "genuine":
+            return drawing + genuine_effort(self.counts, self.modes, self.modes)
+        if self.modes <= 2:
+            return drawing + cut_effort(self.counts, 1, 1)
+        return drawing + bounded_effort(self.counts, self.modes, self.modes, self.restarts)
 
     def _measured(
         self, random: np.random.Generator, size: int, wanted: slice, progress: Progress

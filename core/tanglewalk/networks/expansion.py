@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from tanglewalk.base.arrays import Complexes, Integers
+from tanglewalk.base.effort import Effort, capped_exp
 from tanglewalk.kernels.fock import add_photon, list_basis
+from tanglewalk.separability.fock_split import sorting_effort
+from tanglewalk.separability.linalg import svd_effort
 
 
 def fock_terms(modes: int, photons: int) -> int:
@@ -37,3 +40,27 @@ def expand(columns: Complexes, counts: Integers) -> tuple[Integers, Complexes]:
     basis = np.empty((amplitudes.size, photons), dtype=np.int64)
     list_basis(basis)
     return basis, amplitudes
+
+
+def rough_terms(modes: int, photons: int) -> float:
+    """`fock_terms` for an estimate, which must be quick at any size."""
+    if modes == 0:
+        return float(photons == 0)
+    return capped_exp(math.lgamma(modes + photons) - math.lgamma(photons + 1) - math.lgamma(modes))
+
+
+def expansion_effort(modes: int, photons: int) -> Effort:
+    last, all_layers = rough_terms(modes, photons), rough_terms(modes + 1, photons)
+    return Effort.of(
+        calls=2 * photons, passes=3 * all_layers * photons, bytes=8 * last * (photons + 6)
+    )
+
+
+def block_svd_effort(inside: int, outside: int, photons: int) -> Effort:
+    """Expanding an output state in so many modes on each side, and decomposing its blocks."""
+    shapes = (
+        (rough_terms(inside, t), rough_terms(outside, photons - t)) for t in range(photons + 1)
+    )
+    modes = inside + outside
+    sorting = sorting_effort(rough_terms(modes, photons), photons)
+    return expansion_effort(modes, photons) + sorting + svd_effort(shapes)

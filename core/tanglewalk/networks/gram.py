@@ -1,8 +1,11 @@
 """Schmidt weights from the Gram matrices of the two sides, at a cost free of the mode count."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tanglewalk.base.arrays import Complexes, Floats, Integers
+from tanglewalk.base.effort import ASTRONOMICAL, Effort
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.networks import permanents
 from tanglewalk.separability import linalg
@@ -56,3 +59,17 @@ class GramCut:
             top = max(top, value / self._norm)
             self._progress(done / len(self._x))
         return float(top)
+
+
+def gram_effort(counts: Sequence[int], *, spectrum: bool) -> Effort:
+    """One cut's top weight, or with `spectrum` all its weights."""
+    if permanents.choice_count(counts) >= ASTRONOMICAL / 2:
+        return Effort(ASTRONOMICAL, ASTRONOMICAL)
+    widths = np.ones(1)
+    for count in counts:
+        widths = np.convolve(widths, np.ones(count + 1))
+    entries, cubes = float(np.sum(widths**2)), float(np.sum(widths**3))
+    minors = Effort.of(
+        passes=70 * entries, flops=4 * entries * len(counts) ** 2, bytes=56 * entries
+    )
+    return minors + Effort.of(calls=5 * widths.size, flops=cubes * (5 if spectrum else 1.5))

@@ -1,26 +1,35 @@
 """Several photons after a linear network or a walk."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from tanglewalk import effort
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import members
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import part_sums
 from tanglewalk.networks import binomial, permanents
-from tanglewalk.networks.expansion import expand, fock_terms
-from tanglewalk.networks.gram import GramCut
+from tanglewalk.networks.expansion import (
+    block_svd_effort,
+    expand,
+    expansion_effort,
+    fock_terms,
+    rough_terms,
+)
+from tanglewalk.networks.gram import GramCut, gram_effort
 from tanglewalk.networks.weakest_cut import weakest_cut
-from tanglewalk.separability.fock_split import FockSplit
+from tanglewalk.separability.cuts import promising_count
+from tanglewalk.separability.fock_split import FockSplit, sorting_effort
 from tanglewalk.separability.results import Genuine
+from tanglewalk.separability.search import search_effort
 from tanglewalk.states.composite import Composite
 from tanglewalk.states.fock import MOST_ENTRIES, FockState
 
-GRAM, BINOMIAL = "gram_permanent", "binomial"
+GRAM, BLOCK_SVD, BINOMIAL = "gram_permanent", "block_svd", "binomial"
 
 
 class ManyPhotons(Composite):
@@ -129,10 +138,9 @@ class ManyPhotons(Composite):
 
     def _gram_cut(self, side: Booleans, spectrum: bool, progress: Progress) -> GramCut | None:
         """None when the block SVD is cheaper, or the permanents cancel too badly."""
-        rows, rank = np.repeat(side, self._internal), self._counts.size
+        rows = np.repeat(side, self._internal)
         inside, outside = self._columns[rows], self._columns[~rows]
-        by_svd = effort.block_svd(min(len(inside), rank), min(len(outside), rank), self.photons)
-        if by_svd < effort.gram(self._counts.tolist(), spectrum=spectrum):
+        if _cheapest_cut(self._counts.tolist(), len(inside), len(outside), spectrum)[1] != GRAM:
             return None
         cut = GramCut(inside, outside, self._counts, progress)
         return cut if cut.reliable else None
@@ -151,3 +159,31 @@ class ManyPhotons(Composite):
             raise InputError(
                 "overlap", "distinguishable photons have no state in the modes alone; leave it out"
             )
+
+
+def _cheapest_cut(
+    counts: Sequence[int], inside: int, outside: int, spectrum: bool
+) -> tuple[Effort, str]:
+    """The one place that chooses between the exact methods for a cut."""
+    rank = len(counts)
+    by_svd = block_svd_effort(min(inside, rank), min(outside, rank), sum(counts))
+    by_gram = gram_effort(counts, spectrum=spectrum)
+    return (by_svd, BLOCK_SVD) if by_svd < by_gram else (by_gram, GRAM)
+
+
+def cut_effort(
+    counts: Sequence[int], inside: int, outside: int, *, spectrum: bool = False
+) -> Effort:
+    reading = Effort.of(calls=10, passes=10 * (inside + outside) * len(counts))
+    return reading + (
+        _cheapest_cut(counts, inside, outside, spectrum)[0] if len(counts) > 1 else Effort()
+    )
+
+
+def bounded_effort(counts: Sequence[int], modes: int, parts: int, restarts: int) -> Effort:
+    """Bounds on g_max in `modes` effective modes and three or more parts."""
+    photons = sum(counts)
+    terms = rough_terms(modes, photons)
+    cuts = cut_effort(counts, modes // 2, modes - modes // 2) * promising_count(parts)
+    building = expansion_effort(modes, photons) + sorting_effort(terms, photons) * 3
+    return cuts + building + search_effort(2 * terms, restarts)

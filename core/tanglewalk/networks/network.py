@@ -1,16 +1,23 @@
 """Linear optical networks. `unitary[i, j]` is the amplitude from input j to output i."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, Integers, complex_array, square_matrix
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.networks.many_photons import ManyPhotons
-from tanglewalk.networks.permanents import squared_norms
+from tanglewalk.networks.expansion import block_svd_effort, expansion_effort
+from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
+from tanglewalk.networks.permanents import permanent_effort, squared_norms
+from tanglewalk.networks.weakest_cut import genuine_effort
+from tanglewalk.separability.relaxation import relaxation_effort
+from tanglewalk.states.composite import WITH_VECTORS
 from tanglewalk.states.fock import photon_numbers
-from tanglewalk.states.one_photon import OnePhoton
+from tanglewalk.states.one_photon import OnePhoton, one_photon_effort
 
 ROUNDING = 1e-6
 
@@ -119,6 +126,44 @@ class Network:
             internal=self.internal,
             input_norm=squared_norms(sharing[None], self.counts)[0],
         )
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        """What forming the output and taking these measures would take. It does neither."""
+        columns = self.counts.size
+        draws = int(self.inputs.max()) + 1 if isinstance(self._unitary, Haar) else 1
+        entries = self.modes * columns * self.internal
+        forming = Effort.of(calls=3, passes=self.modes * (20 + 5 * columns)) * draws
+        forming += Effort.of(passes=20 * entries, bytes=80 * entries)
+        if self.photons == 1:
+            return forming + one_photon_effort(self.modes, partition, measures)
+        return forming + self._measuring_effort(partition, set(measures), restarts)
+
+    def _measuring_effort(self, partition: Partition, wanted: set[str], restarts: int) -> Effort:
+        counts, modes, internal = self.counts.tolist(), self.modes, self.internal
+        sizes = part_sizes(partition, modes)
+        parts, work = sum(sizes.values()), permanent_effort(counts)
+        if "state" in wanted:
+            work += expansion_effort(modes, self.photons)
+        if parts <= 2 and wanted & {"e_g", "schmidt", "product_state"}:
+            inside = next(iter(sizes))
+            sides = inside * internal, (modes - inside) * internal
+            work += cut_effort(counts, *sides, spectrum="schmidt" in wanted)
+            if "product_state" in wanted:
+                work += block_svd_effort(*sides, self.photons) * WITH_VECTORS
+        if parts > 2 and wanted & {"e_g", "product_state"}:
+            most = modes if "product_state" in wanted else len(counts)
+            needed = sum(min(size * internal, most) * repeats for size, repeats in sizes.items())
+            work += bounded_effort(counts, needed, parts, restarts) + relaxation_effort(parts)
+        if "genuine" in wanted and not self._has_dark_part(partition):
+            work += genuine_effort(counts, modes * internal, parts)
+        return work
+
+    def _has_dark_part(self, partition: Partition) -> bool:
+        if not isinstance(self._unitary, np.ndarray):
+            return False
+        labels = part_labels(partition, self.modes)
+        lit = self._unitary[:, self.inputs].any(axis=1)
+        return bool(np.unique(labels[lit]).size <= labels.max())
 
 
 def unitarity_error(columns: Complexes) -> float:

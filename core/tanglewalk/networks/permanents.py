@@ -4,6 +4,8 @@ A minor is named by the photons k_j ≤ counts[j] that it takes from each input.
 is divided by √(k! l!), which makes it the inner product of two Fock-normalised states.
 """
 
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ import numpy as np
 from scipy.special import comb
 
 from tanglewalk.base.arrays import Complexes, Floats, Integers
+from tanglewalk.base.effort import Effort, capped_exp
 from tanglewalk.base.progress import Progress
 from tanglewalk.kernels.permanents import next_column, next_minors
 from tanglewalk.networks.expansion import photon_order
@@ -79,6 +82,16 @@ def against(matrices: Complexes, counts: Integers, ket: Integers) -> Complexes:
 def squared_norms(grams: Complexes, counts: Integers) -> Floats:
     """perm G / Π counts!, for a stack of Gram matrices."""
     return against(grams, counts, counts)[:, 0].real
+
+
+def choice_count(counts: Sequence[int]) -> float:
+    """The ways to take some of the photons, those from one input being alike."""
+    return capped_exp(sum(math.log(count + 1) for count in counts))
+
+
+def permanent_effort(counts: Sequence[int]) -> Effort:
+    size = choice_count(counts) * len(counts)
+    return Effort.of(calls=2 * sum(counts), passes=50 * size, bytes=48 * size)
 
 
 def sector_chances(inside: Complexes, whole: Complexes, counts: Integers) -> Floats:

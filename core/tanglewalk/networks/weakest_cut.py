@@ -3,17 +3,17 @@
 The proofs of the bounds used here are in docs/methods.md.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.special import i0e
 
-from tanglewalk import effort
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress
 from tanglewalk.networks import permanents
 from tanglewalk.separability import linalg
-from tanglewalk.separability.cuts import PRODUCT
+from tanglewalk.separability.cuts import PRODUCT, cut_count
 
 BATCH_VALUES = 2**20
 # Bounds are given this much room for rounding, so that a cut is never skipped wrongly.
@@ -29,7 +29,10 @@ def weakest_cut(
 ) -> tuple[float, Booleans]:
     """`top_weight(side, floor)` gives a cut's largest weight, or anything up to `floor`."""
     grams = _grams(columns, labels)
-    whole, batch = grams.sum(axis=0), max(1, int(BATCH_VALUES / effort.choices(counts.tolist())))
+    whole, batch = (
+        grams.sum(axis=0),
+        max(1, int(BATCH_VALUES / permanents.choice_count(counts.tolist()))),
+    )
     # The chance that a part is empty is a weight of its cut, and bounds every sector of any cut
     # in which that part's side is empty.
     vacua = np.empty(len(grams))
@@ -58,6 +61,18 @@ def weakest_cut(
                     return best, weakest
             progress(0.25 + 0.75 * done)
     return best, weakest
+
+
+def genuine_effort(counts: Sequence[int], modes: int, parts: int) -> Effort:
+    """The bounds leave few cuts when parts far outnumber photons, and nearly all when not."""
+    photons, inputs = sum(counts), len(counts)
+    if inputs == 1:
+        return Effort.of(calls=50, objects=2 * parts, bytes=64 * modes)
+    one = Effort.of(passes=permanents.choice_count(counts) * inputs)
+    graph = Effort.of(calls=120 + parts / 2, bytes=1e7 + 64 * modes * inputs**2)
+    left = cut_count(min(parts, photons + 4)) if parts <= 2 * photons else 0.0
+    vacua, sectors = one * (3 * parts), one * (left * (photons / 2 + 1))
+    return graph + vacua + permanents.permanent_effort(counts) + sectors
 
 
 def _grams(columns: Complexes, labels: Integers) -> Complexes:

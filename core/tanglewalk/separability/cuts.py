@@ -6,12 +6,15 @@ from itertools import combinations
 import numpy as np
 
 from tanglewalk.base.arrays import Booleans
+from tanglewalk.base.effort import ASTRONOMICAL
 from tanglewalk.base.progress import Progress
 from tanglewalk.separability.split import Split
 
 ALL_CUTS_UP_TO = 7
 RANDOM_HALVES = 8
 LEADING_CUTS = 12
+# `weakest_cut` decomposes about this share of all cuts, counted at the size of the largest.
+DECOMPOSED = 1 / 6
 # A weight this close to 1 is a product state, to within rounding.
 PRODUCT = 1 - 1e-15
 
@@ -37,6 +40,14 @@ def promising_cuts(parts: int) -> list[Booleans]:
     places = np.unique(np.linspace(1, parts - 1, LEADING_CUTS - 1).round())
     halves = [random.permutation(parts) < parts // 2 for _ in range(RANDOM_HALVES)]
     return [index % 2 == 0, *halves, *(index < place for place in places)]
+
+
+def promising_count(parts: int) -> int:
+    return 2 ** (parts - 1) - 1 if parts <= ALL_CUTS_UP_TO else LEADING_CUTS + RANDOM_HALVES
+
+
+def cut_count(parts: int) -> float:
+    return min(2.0 ** min(parts - 1, 200), ASTRONOMICAL)
 
 
 def weakest_cut(split: Split, progress: Progress) -> tuple[float, Booleans]:

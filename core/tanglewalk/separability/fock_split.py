@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers, squared
+from tanglewalk.base.effort import Effort
 from tanglewalk.kernels.alternating import Tree, grow
 from tanglewalk.separability import linalg
 from tanglewalk.separability.results import ProductState
@@ -142,6 +143,12 @@ class FockSplit(Split):
         terms, columns = np.nonzero(entries >= 0)
         table[terms, self._part_of_entry()[entries[terms, columns]]] = entries[terms, columns]
         return table
+
+
+def sorting_effort(terms: float, photons: int) -> Effort:
+    """Grouping sparse Fock amplitudes by part."""
+    entries = terms * (photons + 1)
+    return Effort.of(calls=20, passes=40 * entries, bytes=80 * entries)
 
 
 class _LocalBases(NamedTuple):

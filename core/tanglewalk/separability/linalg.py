@@ -1,11 +1,13 @@
 """Decompositions that do not give up. NumPy's are used because they release the GIL."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import scipy
 
 from tanglewalk.base.arrays import Complexes, Floats
+from tanglewalk.base.effort import Effort
 
 # From this width on, iterating for the top eigenvalue beats finding them all.
 ITERATE_FROM = 200
@@ -57,3 +59,11 @@ def top_eigenvalue(factor: Complexes, middle: Complexes) -> float:
         except scipy.sparse.linalg.ArpackError:
             pass  # the full decomposition below always serves
     return float(np.linalg.eigvalsh(adjoint @ middle @ factor)[-1])
+
+
+def svd_effort(shapes: Iterable[tuple[float, float]]) -> Effort:
+    blocks = (
+        Effort.of(calls=5, passes=10 * r * c, flops=4 * r * c * min(r, c), bytes=64 * r * c)
+        for r, c in shapes
+    )
+    return sum(blocks, Effort())

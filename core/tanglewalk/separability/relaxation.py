@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanglewalk.base.arrays import Complexes, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress
 from tanglewalk.separability import linalg
 from tanglewalk.separability.cuts import every_cut
@@ -92,3 +93,14 @@ def state_bound(tensor: Complexes, dropped: float, reached: float, progress: Pro
     dims = [dim for axis, dim in enumerate(tensor.shape) if axis != largest and dim > 1]
     bound = operator_bound(rows @ rows.conj().T, dims or [1], reached, progress)
     return (math.sqrt(bound) + dropped) ** 2
+
+
+def relaxation_effort(parts: int) -> Effort:
+    """Four to six parts have the most cones; more are merged into few, and then settle early."""
+    return Effort.of(calls=MOST_ITERATIONS * (10 if 3 < parts <= 6 else 1.5), bytes=5e6)
+
+
+def operator_effort(size: int) -> Effort:
+    """The budget is used up from about 40 dimensions on."""
+    share = min(1.0, (size / 40) ** 2) if size <= LARGEST_OPERATOR else 0.0
+    return Effort.of(calls=50 * MOST_ITERATIONS * share, bytes=5e6)

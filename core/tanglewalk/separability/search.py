@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.alternating import Tree, sweep
 from tanglewalk.separability.split import Split
@@ -13,6 +14,7 @@ from tanglewalk.separability.split import Split
 DEFAULT_RESTARTS = 32
 # A result counts as exact when the proved bound is within this of the overlap found.
 MEET = 1e-9
+TYPICAL_SWEEPS = 100
 NODES_PER_SLICE = 5_000_000
 
 
@@ -53,6 +55,10 @@ def closest_product(split: Split, search: Search, ceiling: float, progress: Prog
         if best.overlap >= ceiling - 10 * search.tolerance:
             break
     return best
+
+
+def search_effort(nodes: float, restarts: int) -> Effort:
+    return Effort.of(calls=10, passes=4 * TYPICAL_SWEEPS * nodes, bytes=130 * nodes) * restarts
 
 
 def starts(split: Split, search: Search) -> Iterator[Complexes]:

@@ -2,20 +2,24 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Collection
 
 import numpy as np
 
 from tanglewalk.base.arrays import Booleans, Floats, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import cuts, relaxation
 from tanglewalk.separability.results import Genuine, Geometric, Schmidt
-from tanglewalk.separability.search import MEET, Search, closest_product
+from tanglewalk.separability.search import MEET, Search, closest_product, search_effort
 from tanglewalk.separability.split import Split
 from tanglewalk.states.base import State
 
 MOST_GROUPS = 6
 LARGEST_TENSOR = 2**18
+# Singular vectors cost this many times as much as the values alone.
+WITH_VECTORS = 4
 
 
 class Composite(State):
@@ -95,3 +99,23 @@ class Composite(State):
                 break
             finest = tensor, dropped
         return 1.0 if finest is None else relaxation.state_bound(*finest, reached, progress)
+
+
+def measuring_effort(
+    parts: int,
+    measures: Collection[str],
+    cut: Effort,
+    bounding: Effort,
+    nodes: float,
+    restarts: int,
+) -> Effort:
+    """From the effort of the largest cut and of a typical one, and the search tree's size."""
+    total = Effort()
+    if parts <= 2 and set(measures) != {"state"}:
+        total += cut * (WITH_VECTORS if "product_state" in measures else 1)
+    if parts > 2 and {"e_g", "product_state"} & set(measures):
+        total += bounding * cuts.promising_count(parts) + search_effort(nodes, restarts)
+        total += relaxation.relaxation_effort(parts)
+    if "genuine" in measures:
+        total += cut * (cuts.cut_count(parts) * cuts.DECOMPOSED)
+    return total

@@ -1,13 +1,16 @@
 """A state given by its whole vector."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import InputError, Integers, complex_array, normalised
-from tanglewalk.separability.split import DenseSplit, Split
-from tanglewalk.states.composite import Composite
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.separability.linalg import svd_effort
+from tanglewalk.separability.split import DenseSplit, Split, grouped
+from tanglewalk.states.composite import Composite, measuring_effort
 
 # NumPy allows 64 axes, and an operator needs two for each party.
 MOST_PARTIES = 32
@@ -28,6 +31,18 @@ class DenseState(Composite):
 
     def split(self, labels: Integers, *, in_modes: bool = False) -> Split:
         return DenseSplit(self.amplitudes, self.dims, labels)
+
+
+def dense_effort(
+    dims: Sequence[int], partition: Partition, measures: Collection[str], restarts: int
+) -> Effort:
+    sizes = grouped(dims, part_labels(partition, len(dims)))[0]
+    size, parts = math.prod(sizes), len(sizes)
+    side = sizes[0] if parts <= 2 else min(math.sqrt(size), size / max(sizes))
+    cut = svd_effort([(side, size / side)])
+    wanted = set(measures) - ({"genuine"} if min(sizes) == 1 else set())
+    normalising = Effort.of(passes=20 * size, bytes=64 * size)
+    return normalising + measuring_effort(parts, wanted, cut, cut * 0.5, 2 * size, restarts)
 
 
 def checked_dims(dims: Sequence[int], size: int, counted: str) -> list[int]:

@@ -1,5 +1,7 @@
 """A state given by its amplitudes in the photon-number basis."""
 
+import math
+from collections.abc import Collection
 from typing import Self
 
 import numpy as np
@@ -7,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Complexes, InputError, Integers
-from tanglewalk.base.partition import Partition
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.separability.fock_split import FockSplit, row_ids
+from tanglewalk.separability.fock_split import FockSplit, row_ids, sorting_effort
+from tanglewalk.separability.linalg import svd_effort
 from tanglewalk.separability.results import Genuine, Geometric
 from tanglewalk.separability.search import Search
-from tanglewalk.states.composite import Composite
-from tanglewalk.states.one_photon import OnePhoton
+from tanglewalk.states.composite import Composite, measuring_effort
+from tanglewalk.states.one_photon import OnePhoton, one_photon_effort
 
 MOST_PHOTONS = 1000
 MOST_ENTRIES = 10**8
@@ -86,6 +90,20 @@ class FockState(Composite):
     ) -> Geometric:
         solve = self._one_photon().geometric if self.is_one_photon else super().geometric
         return solve(partition, product_state=product_state, search=search, progress=progress)
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        if self.is_one_photon:
+            return one_photon_effort(self.modes, partition, measures)
+        labels = part_labels(partition, self.modes)
+        parts, (terms, photons) = int(labels.max()) + 1, self.photon_modes.shape
+        sorting = sorting_effort(terms, photons)
+        sectors = self.split(labels).sectors(np.arange(parts) < max(1, parts // 2))
+        cut = sorting + svd_effort(sector.shape for sector in sectors)
+        nodes = terms * max(2, parts - math.log2(terms) * parts / max(photons, 1))
+        occupied = self.photon_modes[(self.photon_modes >= 0) & (self.amplitudes != 0)[:, None]]
+        dark = np.unique(labels[occupied]).size < parts
+        wanted = set(measures) - ({"genuine"} if dark else set())
+        return sorting + measuring_effort(parts, wanted, cut, cut, nodes, restarts)
 
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
         solve = self._one_photon()._genuine if self.is_one_photon else super()._genuine

@@ -1,5 +1,6 @@
 """One photon spread over many modes: a generalised W state."""
 
+from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels import w_state
@@ -116,6 +118,12 @@ class OnePhoton(State):
         modes = np.concatenate([np.full(weights.size, -1), np.arange(self.modes)])
         order = np.argsort(part, kind="stable")
         return ProductState(part[order], amplitudes[order], photon_modes=modes[order, None])
+
+
+def one_photon_effort(modes: int, partition: Partition, measures: Collection[str]) -> Effort:
+    if partition == "full" and set(measures) == {"e_g"}:
+        return Effort.of(passes=1.5 * modes, bytes=24 * modes)
+    return Effort.of(objects=2 * modes, bytes=120 * modes)
 
 
 def dicke_e_g(modes: int, photons: int = 1) -> float:

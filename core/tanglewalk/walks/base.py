@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanglewalk.base.arrays import Amplitudes, Complexes, finite_exp
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.networks.permanents import squared_norms
 from tanglewalk.separability.search import Search
@@ -46,6 +47,10 @@ class Walk(ABC):
 
         `progress` is called where the work between two blocks is long.
         """
+
+    @abstractmethod
+    def effort(self) -> Effort:
+        """What the evolution alone would take."""
 
     def states(self) -> Iterator[Complexes]:
         """The normalised amplitudes [walker, mode] at each moment. Walkers alike share a row."""

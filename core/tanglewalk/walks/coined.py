@@ -9,6 +9,7 @@ from typing import Literal, Self
 import numpy as np
 
 from tanglewalk.base.arrays import Amplitudes, InputError
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.stepping import advance
 from tanglewalk.walks import coins
@@ -69,6 +70,20 @@ class CoinedWalk(Walk):
         other = copy.copy(self)
         other._realisation = index
         return other
+
+    def effort(self) -> Effort:
+        amplitudes, degree = self.modes * self.walkers.counts.size, self.graph.degree
+        tables = self.matrices * degree**2
+        tosses = 2 if isinstance(self.coin, coins.SplitStep) else 1
+        # One coin for all sites is vectorised, and coins by site are not.
+        per_amplitude = 3 + tosses * degree * (2.5 if self.matrices == 1 else 10)
+        memory = 40 * amplitudes + 24 * self.modes + 32 * tables
+        setting_up = Effort.of(
+            calls=20 + self.matrices, passes=20 * (self.modes + tables), bytes=memory
+        )
+        stepping = Effort.of(objects=2, flops=amplitudes * per_amplitude) * self.steps
+        draws = 0 if self.disorder is None else self.steps if self.disorder.kind == "dynamic" else 1
+        return setting_up + stepping + Effort.of(passes=30 * self.graph.positions) * draws
 
     def blocks(self, progress: Progress = silent) -> Iterator[Block]:
         schedule = coins.schedule(self.coin, self.graph)

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import expm_multiply
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Complexes, InputError
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.walks.base import Block, Walk
 from tanglewalk.walks.graphs import EdgeList, Graph, Line
@@ -65,17 +66,27 @@ class ContinuousWalk(Walk):
         self.rate = abs(coupling) * rate + spread
         """A bound on ‖H‖."""
 
+    def effort(self) -> Effort:
+        held = 100 * (self.entries + self.modes * self.walkers.counts.size)
+        setting_up = Effort.of(calls=3 * self.moments, objects=self.entries, bytes=held)
+        return setting_up.beside(min(self._methods().values()))
+
     def seconds(self) -> dict[str, float]:
         """Roughly what each usable method would take. The cheaper one is used."""
+        return {name: effort.seconds for name, effort in self._methods().items()}
+
+    def _methods(self) -> dict[str, Effort]:
         rows = len(self.walkers.counts)
-        slices = self.rate * float(self.times[-1]) * rows / SLICE + self.moments
-        products = 4.5 * self.rate * float(self.times[-1]) * rows + 12 * self.moments
-        touched = (self.entries + 3 * self.modes) * rows
-        costs = {"sparse": slices * 3e-4 + products * (2e-5 + 2e-9 * touched)}
+        phase = self.rate * float(self.times[-1]) * rows
+        slices, products = phase / SLICE + self.moments, 4.5 * phase + 12 * self.moments
+        product = Effort.of(calls=2, passes=2 * (self.entries + 3 * self.modes) * rows)
+        found = {"sparse": Effort.of(calls=30) * slices + product * products}
         if self.asymmetry < HERMITIAN and self.modes <= 2000:
-            per_moment = 1e-5 + 1e-9 * self.modes**2 * rows
-            costs["diagonal"] = 6e-10 * self.modes**3 + self.moments * per_moment
-        return costs
+            moments = Effort.of(calls=1, passes=self.modes**2 * rows) * self.moments
+            found["diagonal"] = (
+                Effort.of(flops=6 * self.modes**3, bytes=64 * self.modes**2) + moments
+            )
+        return found
 
     def blocks(self, progress: Progress = silent) -> Iterator[Block]:
         hamiltonian = self._coupling * (

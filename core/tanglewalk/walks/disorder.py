@@ -54,7 +54,9 @@ class DisorderAverage:
             raise InputError("disorder", "the walk has none; give it a Disorder")
         self._walk, self._partitions, self._measures = walk, partitions, measures
         self._at, self._search = at, search
-        self._snapshots = walk.recorder(partitions, measures, at).snapshots
+        recorder = walk.recorder(partitions, measures, at)
+        self._snapshots = recorder.snapshots
+        self._parts = {partition.name: partition.parts for partition in recorder.partitions}
 
     def over(self, realisations: int, *, progress: Progress = silent) -> DisorderSeries:
         if realisations < 2:
@@ -104,6 +106,7 @@ class DisorderAverage:
                 e_g_lower=_group(values, "e_g_lower.") if mean else {},
                 distribution=distribution if mean else None,
                 snapshots=self._snapshots if mean and distribution is not None else None,
+                parts=self._parts,
                 entropy=values.get("entropy"),
                 spread=values.get("spread"),
                 meyer_wallach=values.get("meyer_wallach"),

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Floats, InputError, real_array
+from tanglewalk.base.effort import Effort
 from tanglewalk.separability.results import entropy_bits
 
 LIMIT = 1 / np.sqrt(2)
@@ -40,6 +41,10 @@ def hadamard_line(steps: int, theta: float = 0.0, phi: float = 0.0) -> LineSerie
     e_g, entropy = _entanglement(theta, phi, i[:-2], i[1:-1], i[2:])
     limits = _entanglement(theta, phi, LIMIT, LIMIT, LIMIT)
     return LineSeries(e_g, entropy, float(limits[0]), float(limits[1]))
+
+
+def line_effort(steps: int) -> Effort:
+    return Effort.of(passes=50 * steps, bytes=40 * steps)
 
 
 def asymptotic_map(theta: ArrayLike, phi: ArrayLike) -> Floats:

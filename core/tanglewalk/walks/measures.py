@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from tanglewalk.base.arrays import Amplitudes, Floats, InputError, Integers, squared
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.kernels.weights import mode_weights, pair_weights
-from tanglewalk.networks.many_photons import ManyPhotons
+from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
+from tanglewalk.networks.permanents import permanent_effort
 from tanglewalk.separability.results import entropy_bits
-from tanglewalk.separability.search import Search
+from tanglewalk.separability.search import DEFAULT_RESTARTS, Search
 from tanglewalk.states.one_photon import METHOD as ONE_PHOTON
-from tanglewalk.walks.partitions import Partitions, walk_partitions
+from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
 from tanglewalk.walks.start import Walkers
 
 MEASURES = ("e_g", "entropy", "distribution", "spread", "meyer_wallach")
@@ -35,6 +37,7 @@ class WalkSeries:
     e_g: by partition. With several walkers and more than two parts it is the best value found,
         and `e_g_lower` holds the proved lower bound; otherwise it is exact.
     method: by partition, how `e_g` was computed at the last moment.
+    parts: by partition, how many it has.
     entropy: of the coin against the position, in bits.
     spread: the standard deviation of the position.
     meyer_wallach: (4/M) Σ p(1 − p) over the M modes.
@@ -53,6 +56,7 @@ class WalkSeries:
     meyer_wallach: Floats | None = None
     distribution: Floats | None = None
     snapshots: Integers | None = None
+    parts: dict[str, int] = field(default_factory=dict)
 
 
 class Recorder:
@@ -87,6 +91,32 @@ class Recorder:
         self._scratch: Floats = np.empty(0)
         self._distribution: list[Floats] = []
 
+    def effort(self) -> Effort:
+        """What recording every moment would take."""
+        counts, modes, others = (
+            self._counts.tolist(),
+            math.prod(self._shape),
+            self._wanted - {"e_g"},
+        )
+        if self._several:
+            each = Effort.of(calls=10, passes=30 * modes * len(counts))
+            each += permanent_effort(counts) * (len(counts) if others else 0)
+            return sum(map(self._photons_effort, self.partitions), each) * self._moments
+        each = Effort.of(objects=5, passes=3 * modes) * len(others)
+        for partition in self.partitions:
+            each += Effort.of(objects=3, flops=6 * modes + 5 * partition.parts)
+        if "entropy" in others:
+            each += Effort.of(passes=self._shape[0] * (modes + self._shape[0] ** 2))
+        return each * self._moments
+
+    def _photons_effort(self, partition: WalkPartition) -> Effort:
+        counts, inside = self._counts.tolist(), partition.sizes[0][0]
+        if partition.parts <= 2:
+            return cut_effort(counts, inside, math.prod(self._shape) - inside)
+        needed = sum(min(size, len(counts)) * repeats for size, repeats in partition.sizes)
+        restarts = self._search.restarts if self._search else DEFAULT_RESTARTS
+        return bounded_effort(counts, needed, partition.parts, restarts)
+
     def record(self, first: int, states: Amplitudes, progress: Progress) -> None:
         """Measure `states[moment, row, mode]`, which begin at moment `first`."""
         if self._several:
@@ -106,6 +136,7 @@ class Recorder:
             e_g=group("e_g"),
             e_g_lower=group("e_g_lower"),
             method=self._method,
+            parts={partition.name: partition.parts for partition in self.partitions},
             entropy=self._series.get(("entropy", "")),
             spread=self._series.get(("spread", "")),
             meyer_wallach=self._series.get(("meyer_wallach", "")),

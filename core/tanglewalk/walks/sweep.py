@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers, real_array, squared
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.walks.base import BLOCK_BYTES
@@ -61,6 +62,16 @@ class Sweep:
         self.walk = CoinedWalk(graph, steps, coin=coin, walkers=basis)
         self.partitions = walk_partitions(partitions, 2, self.walk.graph.positions)
         self.step = chosen_moments([steps] if at is None else at, steps + 1)
+
+    def efforts(self, thetas: int, phis: int) -> tuple[Effort, Effort]:
+        """What the one evolution would take, and what a map of this size."""
+        lines = thetas * self.step.size
+        evolving = self.walk.effort() + Effort.of(passes=30 * self.walk.modes * self.step.size)
+        rows = (
+            Effort.of(calls=3, objects=3 * phis, passes=2 * phis * p.parts) for p in self.partitions
+        )
+        held = Effort(bytes=32 * lines * phis * len(self.partitions))
+        return evolving, sum(rows, held) * lines
 
     def over(self, theta: ArrayLike, phi: ArrayLike, *, progress: Progress = silent) -> SweepMap:
         """The map for these angles. A row does not depend on which other θ are asked for."""

@@ -4,6 +4,7 @@ import hashlib
 
 import orjson
 
+from tanglewalk.base.effort import Effort
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.jobs.kinds import parse_job
 from tanglewalk_worker.jobs.limits import within_limits
@@ -12,7 +13,7 @@ from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.store.jobs import NewJob
 
 # The worker reads the spec and its uploads again, which for a large state is most of its work.
-SECONDS_PER_JSON_BYTE, SECONDS_PER_LOADED_BYTE = 1e-8, 2e-9
+JSON_BYTE, LOADED_BYTE = Effort.of(passes=10), Effort.of(passes=2)
 
 
 def admit(
@@ -21,11 +22,8 @@ def admit(
     request = decode_json(body)
     job = parse_job(request, context)
     cost = within_limits(job, settings)
-    seconds = (
-        cost.seconds
-        + SECONDS_PER_JSON_BYTE * len(body)
-        + SECONDS_PER_LOADED_BYTE * context.loaded_bytes
-    )
+    reading = JSON_BYTE * len(body) + LOADED_BYTE * context.loaded_bytes
+    seconds = cost.seconds + reading.seconds
     quick = seconds <= settings.quick_seconds
     canonical = orjson.dumps(request, option=orjson.OPT_SORT_KEYS) if fingerprint else b""
     return NewJob(

@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import orjson
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
-from tanglewalk.effort import Effort
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.results import Result, Values
@@ -19,8 +19,10 @@ CHUNK_SECONDS = 0.5
 MOST_CHUNKS = 20_000
 # A number in a result takes this many bytes as JSON; building and sending it costs these.
 BYTES_PER_NUMBER = 20
-WRITING = Effort(1e-7, 70)
-ANY_JOB = Effort(3e-4, 8e6)
+INDEX = 0.35
+"""An index counts as this share of a number."""
+WRITING = Effort.of(objects=1, bytes=70)
+ANY_JOB = Effort.of(calls=30, bytes=8e6)
 
 
 class Outcome(NamedTuple):

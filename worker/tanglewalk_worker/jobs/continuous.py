@@ -9,7 +9,6 @@ from scipy import sparse
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base.progress import Progress
-from tanglewalk.effort import Effort
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
@@ -120,13 +119,7 @@ class ContinuousJob(WalkingJob):
         return walk
 
     def cost(self) -> Cost:
-        walk = self.build()
-        method, seconds = min(walk.seconds().items(), key=lambda pair: pair[1])
-        memory = 100 * (walk.entries + walk.modes * walk.walkers.counts.size)
-        memory += 64 * walk.modes**2 * (method == "diagonal")
-        return self.measuring_cost(
-            walk, Effort(seconds + 3e-5 * walk.moments + 1e-7 * walk.entries, memory)
-        )
+        return self.measuring_cost(self.build())
 
     def run(self, progress: Progress) -> Outcome:
         walk = self.build()

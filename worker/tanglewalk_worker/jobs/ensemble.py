@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk import InputError, effort
+from tanglewalk import InputError
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
-from tanglewalk.effort import Effort
 from tanglewalk.networks.ensemble import EnsembleSummary
 from tanglewalk.separability.search import DEFAULT_RESTARTS
 from tanglewalk.states.fock import MOST_PHOTONS
@@ -20,6 +20,8 @@ from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series
 from tanglewalk_worker.specs.warnings import bound_warnings
 
 MOST_ROWS = 1000
+# A sample is its value and its bound.
+SAMPLE_BYTES = 16
 
 Sampling = Literal["haar", "real"]
 Input = Literal["bunched", "spread"]
@@ -126,12 +128,11 @@ class EnsembleJob(Job):
         if len(self.modes) * len(self.photons) > MOST_ROWS:
             raise InputError("modes", f"with photons make over {MOST_ROWS} rows; split the job")
         rows = self.rows()
-        each = sum(map(_sample_effort, rows), Effort())
-        work = Effort(
-            each.seconds * self.samples + 3e-4 * len(rows),
-            each.bytes + 48 * self.samples * len(rows),
-        )
-        return Cost(work, 10 * len(rows), self.samples, 16 * self.samples * len(rows))
+        samples = self.samples * len(rows)
+        drawing = sum((row.sample_effort() for row in rows), Effort()) * self.samples
+        summarising = Effort.of(calls=30 * len(rows), bytes=3 * SAMPLE_BYTES * samples)
+        numbers = len(EnsembleResult.model_fields) * len(rows)
+        return Cost(drawing.beside(summarising), numbers, self.samples, SAMPLE_BYTES * samples)
 
     def run(self, progress: Progress) -> Outcome:
         return self.run_in_chunks(1, progress)
@@ -172,17 +173,3 @@ class EnsembleJob(Job):
         enough = np.unique(modes[fitted]).size > 1
         fit = Fit(**vars(tw.fit_power_law(modes[fitted], gap[fitted]))) if enough else None
         return {"maximum": dicke, "gap": gap, "fit": fit}
-
-
-def _sample_effort(row: tw.Ensemble) -> Effort:
-    entries = row.modes * len(row.counts)
-    drawing = Effort(3e-7 + (5e-9 if row.sampling == "haar" else 1e-8) * entries, 24 * entries)
-    if row.photons == 1:
-        return drawing
-    if row.measure == "genuine" and row.input == "bunched":
-        return drawing + Effort(1e-6 + 1e-7 * row.modes, 64 * row.modes)
-    if row.measure == "genuine":
-        return drawing + effort.photon_genuine(row.counts, row.modes, row.modes)
-    if row.modes <= 2:
-        return drawing + effort.photon_cut(row.counts, 1, 1, spectrum=False)
-    return drawing + effort.photon_search(row.counts, row.modes, row.modes, row.restarts)

@@ -6,8 +6,8 @@ import numpy as np
 
 import tanglewalk as tw
 from tanglewalk.base.progress import Progress
-from tanglewalk.effort import Effort
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
+from tanglewalk.walks.line import line_effort
+from tanglewalk_worker.jobs.base import INDEX, Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.base import Angle, Natural
 from tanglewalk_worker.specs.results import Indices, Result, Series, Table
 
@@ -43,7 +43,7 @@ class LineJob(Job):
         return [Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
 
     def cost(self) -> Cost:
-        return Cost(Effort(5e-8 * self.steps, 40 * self.steps), 2.4 * self.steps)
+        return Cost(line_effort(self.steps), (2 + INDEX) * self.steps)
 
     def run(self, progress: Progress) -> Outcome:
         line = tw.hadamard_line(self.steps, self.theta, self.phi)

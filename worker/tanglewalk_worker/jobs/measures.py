@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.base.partition import part_labels
+from tanglewalk.base.partition import part_sizes
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.networks.many_photons import ManyPhotons
 from tanglewalk.separability.results import Geometric, ProductState
@@ -126,16 +126,8 @@ class PartitionedJob(Job):
     def search(self) -> tw.Search:
         return tw.Search(self.restarts, self.seed or 0)
 
-    def part_sizes(self, modes: int) -> list[int] | None:
-        """The checked sizes of the listed parts; None for the full partition, which may be vast."""
-        if self.partition == "full":
-            return None
-        part_labels(self.partition, modes)
-        return [len(part) for part in self.partition]
-
     def part_count(self, modes: int) -> int:
-        sizes = self.part_sizes(modes)
-        return len(sizes) if sizes else modes
+        return sum(part_sizes(self.partition, modes).values())
 
 
 class MeasuredJob(PartitionedJob):

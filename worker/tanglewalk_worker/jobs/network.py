@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk import InputError, effort
-from tanglewalk.base.partition import part_labels
+from tanglewalk import InputError
+from tanglewalk.base.partition import part_sizes
 from tanglewalk.base.progress import Progress, portion
-from tanglewalk.effort import Effort
+from tanglewalk.networks.expansion import rough_terms
 from tanglewalk.networks.network import unitarity_error
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
@@ -17,7 +17,7 @@ from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, Photons, plain
 from tanglewalk_worker.specs.base import WHOLE, Seed, Spec, choose, tag, type_of, typed
 from tanglewalk_worker.specs.results import Values
-from tanglewalk_worker.specs.states import one_photon_effort
+from tanglewalk_worker.specs.states import one_photon_numbers
 from tanglewalk_worker.specs.warnings import TOLERANCE, matrix_warnings
 
 Modes = Annotated[int, Field(ge=1, le=10**9), WHOLE]
@@ -109,19 +109,13 @@ class NetworkJob(MeasuredJob):
 
     def cost(self) -> Cost:
         network = self.build()
-        modes, columns = network.modes, network.counts.size
-        sizes = self.part_sizes(modes)
-        self.check_measures(len(sizes) if sizes else modes)
-        draws = int(network.inputs.max()) + 1 if isinstance(self.unitary, Haar) else 1
-        entries = modes * columns * network.internal
-        forming = Effort(
-            draws * (3e-5 + modes * (2e-8 + 5e-9 * columns)) + 2e-8 * entries, 80 * entries
-        )
-        if network.photons == 1:
-            work, numbers = one_photon_effort(modes, self.partition, self.measures)
-        else:
-            work, numbers = self._many_photons(network, sizes)
-        return Cost(forming + work, numbers)
+        self.check_measures(self.part_count(network.modes))
+        if network.internal > 1 and {"state", "product_state"} & set(self.measures):
+            raise InputError(
+                "measures", "distinguishable photons have no state in the modes; leave out overlap"
+            )
+        work = network.effort(self.partition, self.measures, self.restarts)
+        return Cost(work, self._numbers(network.modes, network.photons))
 
     def run(self, progress: Progress) -> Outcome:
         network = self.build()
@@ -134,49 +128,13 @@ class NetworkJob(MeasuredJob):
                 warnings.append("unitary: amplifies, so norm is above 1 and is not a probability.")
         return Outcome(StateResult(**fields, success_probability=min(state.norm, 1)), warnings)
 
-    def _many_photons(self, network: tw.Network, sizes: list[int] | None) -> tuple[Effort, float]:
-        counts, modes, wanted = network.counts.tolist(), network.modes, set(self.measures)
-        parts, internal = len(sizes) if sizes else modes, network.internal
-        in_modes = bool(wanted & {"state", "product_state"})
-        if in_modes and internal > 1:
-            raise InputError(
-                "measures", "distinguishable photons have no state in the modes; leave out overlap"
-            )
-        work, numbers = effort.permanent(counts), 0.0
-        terms = effort.terms(modes, network.photons)
-        if "state" in wanted:
-            work += effort.expansion(modes, network.photons)
-            numbers += terms * (modes + 2)
-        if "product_state" in wanted:
-            local = (
-                sum(effort.terms(n + 1, network.photons) for n in sizes)
-                if sizes
-                else parts * network.photons
-            )
-            numbers += local * (network.photons + 3)
-        inside = sizes[0] if sizes else 1
-        if parts <= 2 and wanted & {"e_g", "schmidt", "product_state"}:
-            spectrum = "schmidt" in wanted
-            sides = inside * internal, (modes - inside) * internal
-            work += effort.photon_cut(counts, *sides, spectrum=spectrum)
-            if "product_state" in wanted:
-                work += effort.block_svd(*sides, network.photons) * 4
-        if parts > 2 and wanted & {"e_g", "product_state"}:
-            most = modes if "product_state" in wanted else len(counts)
-            needed = (
-                sum(min(n * internal, most) for n in sizes)
-                if sizes
-                else modes * min(internal, most)
-            )
-            work += effort.photon_search(counts, needed, parts, self.restarts)
-            work += effort.relaxation(parts)
-        if "genuine" in wanted and not self._has_dark_part(network):
-            work += effort.photon_genuine(counts, modes * internal, parts)
-        return work, numbers
-
-    def _has_dark_part(self, network: tw.Network) -> bool:
-        if not isinstance(self.unitary, Array):
-            return False
-        labels = part_labels(self.partition, network.modes)
-        lit = self.unitary.values[:, network.inputs].any(axis=1)
-        return bool(np.unique(labels[lit]).size <= labels.max())
+    def _numbers(self, modes: int, photons: int) -> float:
+        """How many the state and the product state have, if they are asked for."""
+        if photons == 1:
+            return one_photon_numbers(modes, self.measures)
+        sizes = part_sizes(self.partition, modes).items()
+        state = rough_terms(modes, photons) * (modes + 2)
+        factors = sum(rough_terms(size + 1, photons) * repeats for size, repeats in sizes)
+        return state * ("state" in self.measures) + factors * (photons + 3) * (
+            "product_state" in self.measures
+        )

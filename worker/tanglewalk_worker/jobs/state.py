@@ -7,8 +7,8 @@ from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
-from tanglewalk.effort import Effort
 from tanglewalk.measurements.counts import DEFAULT_RESAMPLES
 from tanglewalk.walks.partitions import WalkPartition
 from tanglewalk_worker.base.wording import counted
@@ -114,12 +114,11 @@ class StateJob(StateFields, MeasuredJob):
             raise InputError(
                 "measures", f'a table of {self.form()} gives "e_g" only; send single rows'
             )
-        rows = len(self._rows())
+        rows = self._rows()
         if self.counts is not None:
-            resamples = self.resamples or DEFAULT_RESAMPLES
-            per_mode = 3.5e-8 if self.dark_counts is None else 7e-8
-            work += Effort(3e-4 + resamples * (4e-7 + per_mode * modes), 16 * resamples)
-        return Cost((work + Effort(2e-5)) * rows, numbers + 5 * rows)
+            work += rows[0].effort(self.resamples or DEFAULT_RESAMPLES)
+        columns = len(CountsSeries.model_fields)
+        return Cost((work + Effort.of(calls=2)) * len(rows), numbers + columns * len(rows))
 
     def run(self, progress: Progress) -> Outcome:
         table = self._table()

@@ -7,9 +7,7 @@ import numpy as np
 
 import tanglewalk as tw
 from tanglewalk.base.progress import Progress
-from tanglewalk.effort import Effort
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
-from tanglewalk_worker.jobs.walk import stepping_effort
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
@@ -92,13 +90,11 @@ class SweepJob(Job):
 
     def cost(self) -> Cost:
         sweep, rows = self.build(), self.theta.values.size
-        lines, columns = rows * sweep.step.size, self.phi.values.size
+        evolving, mapping = sweep.efforts(rows, self.phi.values.size)
+        numbers = rows * self.phi.values.size * sweep.step.size * len(sweep.partitions)
         # Every chunk repeats the evolution, so there are only as many as keep that a small share.
-        evolving = stepping_effort(sweep.walk) + Effort(3e-8 * sweep.walk.modes * sweep.step.size)
-        mapping = sum(lines * (3e-5 + columns * (3e-7 + 2e-9 * p.parts)) for p in sweep.partitions)
-        numbers = lines * columns * len(sweep.partitions)
-        pieces = int(min(rows, 1 + mapping / (4 * evolving.seconds)))
-        return Cost(evolving + Effort(mapping, 32 * numbers), numbers, pieces, 8 * numbers)
+        pieces = int(min(rows, 1 + mapping.seconds / (4 * evolving.seconds)))
+        return Cost(evolving + mapping, numbers, pieces, 8 * numbers)
 
     def run(self, progress: Progress) -> Outcome:
         return self.run_in_chunks(1, progress)

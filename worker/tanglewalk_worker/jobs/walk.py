@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress
-from tanglewalk.effort import Effort
 from tanglewalk.walks.measures import WalkSeries
-from tanglewalk_worker.jobs.base import Cost, Dial, Outcome, share
+from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
 from tanglewalk_worker.specs.base import ANGLE, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
@@ -125,17 +125,18 @@ class WalkJob(WalkingJob):
 
     def cost(self) -> Cost:
         walk = self.build()
-        once = self.measuring_cost(walk, stepping_effort(walk))
+        once = self.measuring_cost(walk)
         if self.disorder is None:
             return once
         count = self.disorder.realisations
-        phases = walk.graph.positions * (walk.steps if self.disorder.type == "dynamic" else 1)
-        seconds = (once.work.seconds + 3e-8 * phases) * count
-        series = walk.moments * (len(self.partitions) + len(self.measures) - 1)
-        kept = 8 * (series * count + once.numbers * min(count, 1 + 2 * seconds))
-        return Cost(
-            Effort(seconds, once.work.bytes + 4 * kept), once.numbers + 3 * series, count, kept
+        work, series = (
+            once.work * count,
+            walk.moments * (len(self.partitions) + len(self.measures) - 1),
         )
+        # Each realisation leaves its series, and each chunk one sum of distributions.
+        kept = 8 * (series * count + once.numbers * min(count, 1 + work.seconds / CHUNK_SECONDS))
+        merging = Effort(bytes=4 * kept)
+        return Cost(work.beside(merging), once.numbers + len(STATISTICS) * series, count, kept)
 
     def run(self, progress: Progress) -> Outcome:
         if self.disorder is not None:
@@ -160,13 +161,3 @@ class WalkJob(WalkingJob):
         fields, warnings = self.described(walk, series)
         steps = {"step": np.arange(walk.moments), "distribution_step": series.snapshots}
         return Outcome(WalkResult(**fields, **steps, **extra), coin_warnings(walk.coin) + warnings)
-
-
-def stepping_effort(walk: tw.CoinedWalk) -> Effort:
-    amplitudes, degree = walk.modes * walk.walkers.counts.size, walk.graph.degree
-    tables = walk.matrices * degree**2
-    tosses = 2 if isinstance(walk.coin, tw.SplitStep) else 1
-    per_amplitude = 3e-10 + tosses * degree * (2.5e-10 if walk.matrices == 1 else 1e-9)
-    setting_up = 2e-4 + 1e-5 * walk.matrices + 2e-8 * (walk.modes + tables)
-    seconds = setting_up + walk.steps * (2e-7 + amplitudes * per_amplitude)
-    return Effort(seconds, 40 * amplitudes + 24 * walk.modes + 32 * tables)

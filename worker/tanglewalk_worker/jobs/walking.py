@@ -6,14 +6,12 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk import InputError, effort
-from tanglewalk.effort import Effort
+from tanglewalk import InputError
 from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks.base import Walk
 from tanglewalk.walks.measures import SERIES, WalkSeries
-from tanglewalk.walks.partitions import WalkPartition
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import Cost, Job
+from tanglewalk_worker.jobs.base import INDEX, Cost, Job
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
 from tanglewalk_worker.specs.results import Grid, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
@@ -92,31 +90,17 @@ class WalkingJob(Job):
             "search": tw.Search(self.restarts, self.seed or 0, tighten=False),
         }
 
-    def measuring_cost(self, walk: Walk, evolving: Effort) -> Cost:
+    def measuring_cost(self, walk: Walk) -> Cost:
         recorder = walk.recorder(**self.wanted())
         if self.at is not None and "distribution" not in self.measures:
             raise InputError("at", "picks snapshots of the distribution; add that measure")
-        counts, modes = walk.walkers.counts.tolist(), walk.modes
         others = set(self.measures) - {"e_g"}
-        if sum(counts) == 1:
-            seconds = sum(3e-7 + 6e-10 * modes + 5e-10 * p.parts for p in recorder.partitions)
-            seconds += len(others) * (5e-7 + 3e-9 * modes)
-            if "entropy" in others:
-                seconds += 1e-9 * walk.coin_values * (modes + walk.coin_values**2)
-            each = Effort(seconds)
-        else:
-            each = Effort(1e-4 + 3e-8 * modes * len(counts))
-            each += effort.permanent(counts) * (len(counts) if others else 0)
-            for partition in recorder.partitions:
-                each += self._photons_effort(counts, partition)
         kept = recorder.snapshots.size * walk.graph.positions * ("distribution" in others)
-        numbers = walk.moments * (0.3 + len(recorder.partitions) + len(others - {"distribution"}))
-        work = evolving + each * walk.moments
-        return Cost(Effort(work.seconds, evolving.bytes + each.bytes), numbers + kept)
+        series = INDEX + len(recorder.partitions) + len(others - {"distribution"})
+        return Cost(walk.effort().beside(recorder.effort()), walk.moments * series + kept)
 
     def described(self, walk: Walk, series: WalkSeries) -> tuple[dict[str, Any], list[str]]:
         """The fields of the result, and warnings about them."""
-        partitions = walk.recorder(**self.wanted()).partitions
         exact = {
             name: bool(np.all(values - series.e_g_lower.get(name, values) <= MEET))
             for name, values in series.e_g.items()
@@ -126,7 +110,7 @@ class WalkingJob(Job):
             "walkers": int(walk.walkers.counts.sum()),
             "positions": walk.graph.positions,
             "first_position": series.first_position,
-            "parts": {partition.name: partition.parts for partition in partitions} or None,
+            "parts": series.parts or None,
             "exact": exact or None,
             "method": series.method or None,
             "e_g_lower": series.e_g_lower or None,
@@ -137,14 +121,6 @@ class WalkingJob(Job):
         norms = walk.walkers.norms.items()
         warnings = [text for field, norm in norms for text in norm_warnings(field, norm)][:10]
         return fields, warnings + bound_warnings(all(exact.values()), "e_g_lower")
-
-    def _photons_effort(self, counts: list[int], partition: WalkPartition) -> Effort:
-        modes = sum(size * repeats for size, repeats in partition.sizes)
-        if partition.parts <= 2:
-            inside = partition.sizes[0][0]
-            return effort.photon_cut(counts, inside, modes - inside, spectrum=False)
-        needed = sum(min(size, len(counts)) * repeats for size, repeats in partition.sizes)
-        return effort.photon_search(counts, needed, partition.parts, self.restarts)
 
 
 def measured(series: WalkSeries) -> dict[str, Any]:

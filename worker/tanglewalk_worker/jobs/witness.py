@@ -6,11 +6,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 import tanglewalk as tw
-from tanglewalk import InputError, effort
+from tanglewalk import InputError
 from tanglewalk.base.progress import Progress
-from tanglewalk.effort import Effort
-from tanglewalk.measurements.witnesses import Fidelity, attainable, chance_outside, checked_density
-from tanglewalk.separability.relaxation import LARGEST_OPERATOR
+from tanglewalk.measurements.witnesses import (
+    Fidelity,
+    attainable,
+    chance_outside,
+    checked_density,
+    fidelity_effort,
+)
 from tanglewalk.states.dense import MOST_PARTIES
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
@@ -113,23 +117,16 @@ class WitnessJob(PartitionedJob):
 
     def cost(self) -> Cost:
         if self.target is None:
-            observable = self._observable()
-            size, parts = len(observable.matrix), self.part_count(len(observable.dims))
-            sweeps = self.restarts * 2 * parts**2 * (4e-5 * parts + 3e-9 * size**2)
-            bounds = (3 + effort.bounding_cuts(parts)) * (1e-4 + 2e-10 * size**3)
-            tightening = Effort(
-                min(1.0, (size / 40) ** 2) if size <= LARGEST_OPERATOR else 0.0, 5e6
-            )
-            return Cost(Effort(sweeps + bounds, 120 * size**2) + tightening)
+            return Cost(self._observable().effort(self.partition, self.restarts))
         with within("target"):
             modes, size = self.target.sizes()
-        self.part_sizes(modes)
+        self.part_count(modes)
         work = self.target.effort(self.partition, ["e_g"], self.restarts)[0]
         if self.density_matrix is not None:
             one_photon = self.target.form() in ("amplitudes", "probabilities")
             rows = len(checked_density(self.density_matrix.values, size, one_photon)[0])
             chance_outside(1, self.multiphoton, rows > size or self.target.fock is not None)
-            work += Effort(5e-4 + 3e-10 * size**3, 80 * size**2)
+            work += fidelity_effort(size)
         return Cost(work)
 
     def run(self, progress: Progress) -> Outcome:

@@ -1,6 +1,5 @@
 """A pure state in a request, and what measuring it would take."""
 
-import math
 from collections.abc import Collection
 from typing import Annotated, Self
 
@@ -8,12 +7,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 import tanglewalk as tw
-from tanglewalk import InputError, effort
+from tanglewalk import InputError
 from tanglewalk.base.arrays import require_non_negative, require_non_zero
+from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
-from tanglewalk.effort import Effort
 from tanglewalk.separability.split import grouped
-from tanglewalk.states.dense import MOST_PARTIES, checked_dims
+from tanglewalk.states.dense import MOST_PARTIES, checked_dims, dense_effort
+from tanglewalk.states.one_photon import one_photon_effort
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector
 from tanglewalk_worker.specs.base import Count, Many, Spec, within
@@ -101,18 +101,20 @@ class StateFields(Spec):
         """The work of these measures, and how many numbers they return."""
         modes, size = self.sizes()
         if self.dims is not None:
-            dims = grouped(self.dims, part_labels(partition, modes))[0]
-            numbers = 2 * size * ("state" in measures) + 4 * sum(dims) * (
+            sizes = grouped(self.dims, part_labels(partition, modes))[0]
+            numbers = 2 * size * ("state" in measures) + 4 * sum(sizes) * (
                 "product_state" in measures
             )
-            return _dense_effort(dims, measures, restarts), numbers
+            return dense_effort(self.dims, partition, measures, restarts), numbers
         state = None if self.fock is None else self.fock.build()
         if state is None or state.is_one_photon:
-            return one_photon_effort(modes, partition, measures)
+            return one_photon_effort(modes, partition, measures), one_photon_numbers(
+                modes, measures
+            )
         photons = state.photon_modes.shape[1]
         numbers = size * (modes + 2) * ("state" in measures)
         numbers += min(size, 10**4) * 2 * (photons + 3) * ("product_state" in measures)
-        return _fock_effort(state, partition, measures, restarts), numbers
+        return state.effort(partition, measures, restarts), numbers
 
 
 def parties(dims: list[int]) -> str:
@@ -121,47 +123,5 @@ def parties(dims: list[int]) -> str:
     return f"parties of dimensions {', '.join(map(str, dims))}"
 
 
-def one_photon_effort(
-    modes: int, partition: Partition, measures: Collection[str]
-) -> tuple[Effort, float]:
-    plain = partition == "full" and set(measures) == {"e_g"}
-    numbers = modes * (2 * ("state" in measures) + 8 * ("product_state" in measures))
-    return Effort((1.5e-9 if plain else 2e-7) * modes, (24 if plain else 120) * modes), numbers
-
-
-def _dense_effort(dims: list[int], measures: Collection[str], restarts: int) -> Effort:
-    size, parts = math.prod(dims), len(dims)
-    side = dims[0] if parts <= 2 else min(math.sqrt(size), size / max(dims))
-    cut = effort.svd([(side, size / side)])
-    total = Effort(2e-8 * size, 64 * size)
-    if "schmidt" in measures or (parts <= 2 and set(measures) != {"state"}):
-        total += cut * (4 if "product_state" in measures else 1)
-    if parts > 2 and {"e_g", "product_state"} & set(measures):
-        total += cut * (effort.bounding_cuts(parts) / 2) + effort.search(2 * size, restarts)
-        total += effort.relaxation(parts)
-    if "genuine" in measures and min(dims) > 1:
-        total += cut * (effort.all_cuts(parts) / 6)
-    return total
-
-
-def _fock_effort(
-    state: tw.FockState, partition: Partition, measures: Collection[str], restarts: int
-) -> Effort:
-    labels = part_labels(partition, state.modes)
-    parts, (terms, photons) = int(labels.max()) + 1, state.photon_modes.shape
-    sorting = effort.sorting(terms, photons)
-    sectors = state.split(labels).sectors(np.arange(parts) < max(1, parts // 2))
-    cut = sorting + effort.svd(sector.shape for sector in sectors)
-    total = sorting
-    if parts <= 2 and set(measures) != {"state"}:
-        total += cut * (4 if "product_state" in measures else 1)
-    if parts > 2 and {"e_g", "product_state"} & set(measures):
-        nodes = terms * max(2, parts - math.log2(terms) * parts / max(photons, 1))
-        total += cut * effort.bounding_cuts(parts) + effort.search(nodes, restarts)
-        total += effort.relaxation(parts)
-    lit = np.unique(
-        labels[state.photon_modes[(state.photon_modes >= 0) & (state.amplitudes != 0)[:, None]]]
-    )
-    if "genuine" in measures and lit.size == parts:
-        total += cut * (effort.all_cuts(parts) / 6)
-    return total
+def one_photon_numbers(modes: int, measures: Collection[str]) -> int:
+    return modes * (2 * ("state" in measures) + 8 * ("product_state" in measures))
