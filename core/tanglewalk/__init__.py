@@ -1,5 +1,8 @@
 """Multipartite entanglement of quantum walks, optical networks and measured states.
 
+"The paper" in these docstrings is Donkersloot, Sondenheimer and Sperling, "Multipartite
+entanglement dynamics in quantum walks".
+
 Arrays go in and frozen dataclasses come out. The names in `__all__`, which `__init__.pyi` lists,
 are stable; all else is internal. They load on first use, because Numba and SciPy are slow to
 import and most of the service's processes need neither.

@@ -1,52 +1,110 @@
-from .base.arrays import InputError
-from .measurements.counts import Counts
-from .measurements.observable import Observable
-from .measurements.witnesses import fidelity, witness
-from .networks.ensemble import Ensemble, fit_power_law
-from .networks.network import Fourier, Haar, Network
-from .separability.search import Search
-from .states.dense import DenseState
-from .states.fock import FockState
-from .states.one_photon import OnePhoton, dicke_e_g
-from .walks.coined import CoinedWalk, Disorder
-from .walks.coins import ByPosition, ByStep, SplitStep, rotation
-from .walks.continuous import ContinuousWalk
-from .walks.disorder import DisorderAverage
-from .walks.graphs import Cycle, EdgeList, Grid, Hypercube, Line, Segment, Torus
-from .walks.line import asymptotic_map, hadamard_line
-from .walks.start import Start
-from .walks.sweep import Sweep
+from .base import InputError, Partition, Progress
+from .measurements import (
+    Counts,
+    CountsEstimate,
+    Fidelity,
+    Observable,
+    SeparabilityEigenvalue,
+    Witness,
+    fidelity,
+    witness,
+)
+from .networks import (
+    Ensemble,
+    EnsembleSummary,
+    Fourier,
+    Haar,
+    ManyPhotons,
+    Network,
+    PowerLaw,
+    fit_power_law,
+)
+from .separability import Genuine, Geometric, ProductState, Schmidt, Search
+from .states import DenseState, FockState, OnePhoton, State, dicke_e_g
+from .walks import (
+    ByPosition,
+    ByStep,
+    Coin,
+    CoinedWalk,
+    ContinuousWalk,
+    Cycle,
+    Disorder,
+    DisorderAverage,
+    DisorderSeries,
+    EdgeList,
+    Graph,
+    Grid,
+    Hypercube,
+    Initial,
+    Line,
+    LineSeries,
+    Partitions,
+    Segment,
+    SplitStep,
+    Start,
+    Sweep,
+    SweepMap,
+    Torus,
+    Walk,
+    WalkSeries,
+    asymptotic_map,
+    hadamard_line,
+    rotation,
+)
 
 __version__: str
 
 __all__ = [
     "ByPosition",
     "ByStep",
+    "Coin",
     "CoinedWalk",
     "ContinuousWalk",
     "Counts",
+    "CountsEstimate",
     "Cycle",
     "DenseState",
     "Disorder",
     "DisorderAverage",
+    "DisorderSeries",
     "EdgeList",
     "Ensemble",
+    "EnsembleSummary",
+    "Fidelity",
     "FockState",
     "Fourier",
+    "Genuine",
+    "Geometric",
+    "Graph",
     "Grid",
     "Haar",
     "Hypercube",
+    "Initial",
     "InputError",
     "Line",
+    "LineSeries",
+    "ManyPhotons",
     "Network",
     "Observable",
     "OnePhoton",
+    "Partition",
+    "Partitions",
+    "PowerLaw",
+    "ProductState",
+    "Progress",
+    "Schmidt",
     "Search",
     "Segment",
+    "SeparabilityEigenvalue",
     "SplitStep",
     "Start",
+    "State",
     "Sweep",
+    "SweepMap",
     "Torus",
+    "Walk",
+    "WalkSeries",
+    "Witness",
     "asymptotic_map",
     "dicke_e_g",
     "fidelity",

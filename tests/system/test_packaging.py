@@ -8,10 +8,12 @@ import site
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from tests.harness import TANGLEWALK, Process, Redis, Server, Service, environment, is_missing, run
 
@@ -74,6 +76,28 @@ def test_a_wheel_of_what_the_image_copies_serves_the_main_job(tmp_path):
         assert service.http.get("/web/main.js").is_success
         assert is_healthy(service)
     assert list(venv.glob("lib/*/site-packages/tanglewalk/kernels/__pycache__/*.nbi"))
+
+
+def test_the_client_installs_alone(service, tmp_path):
+    """Its environment holds links to httpx, NumPy and what they need, and nothing else."""
+    tool("python", "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT / "client")
+    python = tmp_path / "venv/bin/python"
+    tool("python", "-m", "venv", "--without-pip", tmp_path / "venv")
+    packages, needed = next(tmp_path.glob("venv/lib/*/site-packages")), ["httpx", "numpy"]
+    for name in needed:
+        found = distribution(name)
+        for top in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (packages / top).exists():
+                (packages / top).symlink_to(found.locate_file(top))
+        wants = map(Requirement, found.requires or ())
+        needed += [r.name for r in wants if not r.marker or r.marker.evaluate({"extra": ""})]
+    pip = ["python", "-m", "pip", "--python", python]
+    tool(*pip, "install", "--no-index", *tmp_path.glob("*.whl"))
+    tool(*pip, "check")
+    script = f"from tanglewalk_client import Client; Client('{service.url}').run({MAIN_JOB})"
+    subprocess.run([python, "-I", "-c", script], check=True)
+    assert not (tmp_path / "venv/bin/tanglewalk").exists()
+    assert distribution("tanglewalk").version in next(tmp_path.glob("*.whl")).name
 
 
 def test_the_container_files_are_valid():

@@ -4,7 +4,7 @@ import os
 import sys
 
 from tanglewalk_worker.base.settings import ONE_THREAD
-from tanglewalk_worker.runtime.process import exit_with_parent
+from tanglewalk_worker.runtime import exit_with_parent
 
 if __name__ == "__main__":
     exit_with_parent()

@@ -13,7 +13,7 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.base.statistics import CENTRAL_68, nearest_weights
 from tanglewalk.kernels.w_state import e_g_of_rows, part_sums
-from tanglewalk.states.one_photon import OnePhoton, dicke_e_g
+from tanglewalk.states import OnePhoton, dicke_e_g
 
 DEFAULT_RESAMPLES = 1000
 MOST_COUNTS = 1e18
@@ -39,6 +39,13 @@ class Counts:
 
     Counts carry no phases: the result is E_g *if* the state is pure. Only a witness shows that a
     state is entangled. One efficiency or dark count may stand for all detectors.
+
+    Args:
+        counts: Raw counts in each detector.
+        efficiencies: Above 0 and at most 1.
+        dark_counts: Those expected in the same counting time.
+
+    Source: docs/methods.md, "Counts".
 
     >>> estimate = Counts([1204, 873, 0, 1530, 411]).estimate(seed=1)
     >>> [round(value, 3) for value in (estimate.low, estimate.e_g, estimate.high)]

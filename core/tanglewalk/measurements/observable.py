@@ -12,17 +12,22 @@ from tanglewalk.base.arrays import Complexes, InputError, square_matrix
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, portion, silent
-from tanglewalk.separability.cuts import promising_count, promising_cuts
-from tanglewalk.separability.relaxation import (
+from tanglewalk.separability import (
     LARGEST_OPERATOR,
+    MEET,
+    Found,
+    ProductState,
+    Search,
+    dense_product_state,
+    grouped,
     operator_bound,
     operator_effort,
+    promising_count,
+    promising_cuts,
     transposed,
+    unit_factors,
 )
-from tanglewalk.separability.results import ProductState
-from tanglewalk.separability.search import MEET, Found, Search, unit_factors
-from tanglewalk.separability.split import dense_product_state, grouped
-from tanglewalk.states.dense import DenseState, checked_dims
+from tanglewalk.states import DenseState, checked_dims
 
 # Rounded entries leave a matrix this far from Hermitian, relative to its largest entry.
 ROUNDED = 0.01
@@ -56,6 +61,15 @@ def hermitian_part(values: ArrayLike, field: str) -> tuple[Complexes, float]:
 
 class Observable:
     """A Hermitian operator on parties of dimensions `dims`, party 0 varying slowest.
+
+    Its separability eigenvalue g_max is the largest ⟨L⟩ of any product state, so a measurement
+    above that shows entanglement.
+
+    Args:
+        operator: The matrix L, in the product basis.
+        dims: The dimension of each party.
+
+    Source: the paper, "Entanglement".
 
     >>> xx_plus_zz = [[1, 0, 0, 1], [0, -1, 1, 0], [0, 1, -1, 0], [1, 0, 0, 1]]
     >>> round(Observable(xx_plus_zz, dims=[2, 2]).separability_eigenvalue().g_max_upper, 9)

@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike
 from tanglewalk.base.arrays import Complexes, InputError, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.measurements.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
-from tanglewalk.separability.results import Geometric
-from tanglewalk.states.dense import DenseState
-from tanglewalk.states.fock import FockState
-from tanglewalk.states.one_photon import OnePhoton
+from tanglewalk.separability import Geometric
+from tanglewalk.states import DenseState, FockState, OnePhoton
 
 # A measurement must pass the bound by more than the bound's own rounding error.
 ROUNDING = 1e-12
@@ -40,6 +38,13 @@ def witness(
     Only the proved upper bound is used: the best product state found could call a separable
     state entangled. A measurement that noise has carried beyond what any state gives is taken
     at that limit, and one far beyond it is refused.
+
+    Args:
+        bound: The target's `geometric()`, or the operator's `separability_eigenvalue()`.
+        measured: The fidelity ⟨ψ|ρ|ψ⟩, or the expectation.
+        error: Its standard error.
+
+    Source: the paper, "Entanglement".
 
     >>> result = witness(OnePhoton([1, 1, 1]).geometric(), measured=0.6, error=0.02)
     >>> result.entangled, round(result.margin, 1)
@@ -94,9 +99,16 @@ def fidelity(
 ) -> Fidelity:
     """The fidelity of a density matrix that is given in the basis of the target's amplitudes.
 
+    The fidelity ⟨ψ|ρ|ψ⟩ is the chance that ρ passes a test for being ψ.
+
     For a one-photon target the matrix may have one more row and column: the vacuum, first. That
     basis is truncated, as is a Fock target's. A trace below 1 is then never scaled up: the rest is
     the chance of the other states. Or `multiphoton` gives that chance, and ρ gets the remainder.
+
+    Args:
+        target: The pure state ψ.
+        density_matrix: ρ.
+        multiphoton: From 0 to below 1.
 
     >>> round(fidelity(OnePhoton([1, 1]), np.diag([0.5, 0.25, 0.25])).value, 6)
     0.25

@@ -3,3 +3,26 @@
 Throughout, column j of `columns` is the output of one photon from input j, of unit length, and
 `counts[j]` photons enter there. The state is Π_j (b_j†)^counts[j] |vac⟩, normalised.
 """
+
+from tanglewalk.networks.ensemble import Ensemble, EnsembleSummary, PowerLaw, fit_power_law
+from tanglewalk.networks.expansion import rough_terms
+from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
+from tanglewalk.networks.network import Fourier, Haar, Network, unitarity_error
+from tanglewalk.networks.permanents import permanent_effort, squared_norms
+
+__all__ = [
+    "Ensemble",
+    "EnsembleSummary",
+    "Fourier",
+    "Haar",
+    "ManyPhotons",
+    "Network",
+    "PowerLaw",
+    "bounded_effort",
+    "cut_effort",
+    "fit_power_law",
+    "permanent_effort",
+    "rough_terms",
+    "squared_norms",
+    "unitarity_error",
+]

@@ -15,7 +15,7 @@ from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.networks.binomial import weakest_part
 from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
 from tanglewalk.networks.weakest_cut import genuine_effort
-from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET, Search
+from tanglewalk.separability import DEFAULT_RESTARTS, MEET, Search
 
 # Samples are drawn in blocks, each from a random stream of its own. These two numbers fix the
 # blocks, and so are part of what a seed means.
@@ -60,6 +60,17 @@ class Ensemble:
 
     `sampling` draws Haar-random unitary or real orthogonal matrices. `input` puts all photons
     into one mode, or one into each of the first. Sample k depends only on the fields and on k.
+
+    Args:
+        modes: The size of the networks.
+        photons: How many enter each.
+        seed: Picks the networks.
+        sampling: "haar" or "real".
+        input: "bunched" or "spread".
+        measure: "e_g", or "genuine" for G_g.
+        restarts: Of the search, for E_g of several photons.
+
+    Source: the paper, "Random networks".
 
     >>> summary = Ensemble(modes=1000, seed=1).summary(samples=500)
     >>> round(summary.mean, 4)
@@ -192,6 +203,12 @@ class PowerLaw:
 
 def fit_power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
     """Fit positive values at two or more different x.
+
+    The law is y = prefactor · x^exponent, by least squares on the logarithms.
+
+    Args:
+        x: Such as numbers of modes.
+        y: The value at each x.
 
     >>> law = fit_power_law([10, 100], [0.3, 0.03])
     >>> round(law.prefactor, 9), round(law.exponent, 9)

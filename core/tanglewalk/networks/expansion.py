@@ -7,8 +7,7 @@ import numpy as np
 from tanglewalk.base.arrays import Complexes, Integers
 from tanglewalk.base.effort import Effort, capped_exp
 from tanglewalk.kernels.fock import add_photon, list_basis
-from tanglewalk.separability.fock_split import sorting_effort
-from tanglewalk.separability.linalg import svd_effort
+from tanglewalk.separability import sorting_effort, svd_effort
 
 
 def fock_terms(modes: int, photons: int) -> int:

@@ -8,7 +8,7 @@ from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.base.effort import ASTRONOMICAL, Effort
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.networks import permanents
-from tanglewalk.separability import linalg
+from tanglewalk.separability import square_root, top_eigenvalue
 
 # Terms this much larger than their sum would leave errors above 1e-12 or so.
 MOST_CANCELLATION = 1e5
@@ -43,7 +43,7 @@ class GramCut:
         """At most `ranks[t]` weights of each sector t; the others are zero by dimension."""
         found = []
         for t, (x, y) in enumerate(zip(self._x, self._y, strict=True)):
-            factor = linalg.square_root(x)
+            factor = square_root(x)
             values = np.linalg.eigvalsh(factor.conj().T @ y @ factor)[::-1]
             found.append(np.append(values, np.zeros(len(x)))[: min(len(x), ranks[t])])
             self._progress(t / len(self._x))
@@ -55,7 +55,7 @@ class GramCut:
         for done, t in enumerate(np.argsort(-self._chances)):
             if self._chances[t] <= top:
                 break
-            value = linalg.top_eigenvalue(linalg.square_root(self._x[t]), self._y[t])
+            value = top_eigenvalue(square_root(self._x[t]), self._y[t])
             top = max(top, value / self._norm)
             self._progress(done / len(self._x))
         return float(top)

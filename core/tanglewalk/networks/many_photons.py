@@ -22,12 +22,14 @@ from tanglewalk.networks.expansion import (
 )
 from tanglewalk.networks.gram import GramCut, gram_effort
 from tanglewalk.networks.weakest_cut import weakest_cut
-from tanglewalk.separability.cuts import promising_count
-from tanglewalk.separability.fock_split import FockSplit, sorting_effort
-from tanglewalk.separability.results import Genuine
-from tanglewalk.separability.search import search_effort
-from tanglewalk.states.composite import Composite
-from tanglewalk.states.fock import MOST_ENTRIES, FockState
+from tanglewalk.separability import (
+    FockSplit,
+    Genuine,
+    promising_count,
+    search_effort,
+    sorting_effort,
+)
+from tanglewalk.states import MOST_ENTRIES, Composite, FockState
 
 GRAM, BLOCK_SVD, BINOMIAL = "gram_permanent", "block_svd", "binomial"
 

@@ -14,17 +14,23 @@ from tanglewalk.networks.expansion import block_svd_effort, expansion_effort
 from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
 from tanglewalk.networks.permanents import permanent_effort, squared_norms
 from tanglewalk.networks.weakest_cut import genuine_effort
-from tanglewalk.separability.relaxation import relaxation_effort
-from tanglewalk.states.composite import WITH_VECTORS
-from tanglewalk.states.fock import photon_numbers
-from tanglewalk.states.one_photon import OnePhoton, one_photon_effort
+from tanglewalk.separability import relaxation_effort
+from tanglewalk.states import WITH_VECTORS, OnePhoton, one_photon_effort, photon_numbers
 
 ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Haar:
-    """One Haar-random unitary for each seed. Only the columns in use are ever formed."""
+    """One Haar-random unitary for each seed. Only the columns in use are ever formed.
+
+    The Haar measure is the uniform distribution over unitary matrices: the model of a random
+    network.
+
+    Args:
+        modes: The size of the matrix.
+        seed: Picks the matrix.
+    """
 
     modes: int
     seed: int
@@ -50,7 +56,14 @@ class Haar:
 
 @dataclass(frozen=True)
 class Fourier:
-    """U[j, k] = exp(2πi·jk/M) / √M."""
+    """U[j, k] = exp(2πi·jk/M) / √M.
+
+    This balanced multiport sends each input to all outputs alike. For two modes it is a beam
+    splitter.
+
+    Args:
+        modes: M.
+    """
 
     modes: int
 
@@ -65,6 +78,13 @@ class Network:
     A matrix that is not unitary is applied as given, which post-selects on detecting every photon;
     the output's `norm` is the chance of that. `overlap` is ⟨φ_j|φ_k⟩ between the photons' internal
     states, as one number or a matrix; two-photon visibility is its square.
+
+    Args:
+        unitary: Entry [i, j] is the amplitude from input j to output i. It may lack later columns.
+        input: The photons in each input mode; missing entries are 0.
+        overlap: 1 for indistinguishable photons.
+
+    Source: the paper, "Quantum walks and optical networks".
 
     >>> hong_ou_mandel = Network(Fourier(2), input=[1, 1]).output()
     >>> hong_ou_mandel.schmidt().weights.round(6)
@@ -110,6 +130,7 @@ class Network:
                 raise InputError("unitary", f"column {dark[0]} is all zeros; no photon gets out")
 
     def output(self, progress: Progress = silent) -> OnePhoton | ManyPhotons:
+        """The state that leaves the network."""
         if isinstance(self._unitary, np.ndarray):
             columns = self._unitary[:, self.inputs]
         else:

@@ -12,8 +12,7 @@ from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress
 from tanglewalk.networks import permanents
-from tanglewalk.separability import linalg
-from tanglewalk.separability.cuts import PRODUCT, cut_count
+from tanglewalk.separability import PRODUCT, cut_count, svd
 
 BATCH_VALUES = 2**20
 # Bounds are given this much room for rounding, so that a cut is never skipped wrongly.
@@ -91,7 +90,7 @@ class _CouplingGraph:
     """
 
     def __init__(self, columns: Complexes, counts: Integers, labels: Integers) -> None:
-        basis, lengths, mixing = linalg.svd(columns)
+        basis, lengths, mixing = svd(columns)
         self._rank = rank = int(np.count_nonzero(lengths > 1e-14))
         mixing = lengths[:rank, None] * mixing[:rank]
         orbitals = permanents.one_body(columns.conj().T @ columns, counts)
@@ -106,7 +105,7 @@ class _CouplingGraph:
     def open_cuts(self, best: Callable[[], float]) -> Iterator[tuple[Booleans, float]]:
         """Batches of cuts that the bounds leave open, and the share of all cuts dealt with."""
         degrees = np.sqrt(self._features @ self._features.sum(axis=0))
-        vectors, values, _ = linalg.svd(self._features / degrees[:, None])
+        vectors, values, _ = svd(self._features / degrees[:, None])
         gap = 1 - (values[1] ** 2 if values.size > 1 else 0)
         share = min(best() / self._most, self._rank / 2)
         if gap * share * (self._rank - share) / self._rank > self._ceiling(best()):

@@ -24,6 +24,13 @@ class Search:
 
     Each of the `restarts` seeded starts is improved until a sweep over all parts gains less than
     `tolerance`. `tighten` also solves a small semidefinite relaxation, for a better upper bound.
+
+    Args:
+        restarts: How many random starts follow the likeliest basis state.
+        seed: Of those starts.
+        tolerance: The least gain in overlap for which a start goes on.
+        max_sweeps: The most sweeps of one start.
+        tighten: Whether to spend time on the upper bound.
     """
 
     restarts: int = DEFAULT_RESTARTS

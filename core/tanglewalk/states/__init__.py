@@ -1,1 +1,27 @@
 """Pure states. Each kind of state answers the same questions by its own cheapest method."""
+
+from tanglewalk.states.base import State, require_a_cut, require_two_parts
+from tanglewalk.states.composite import WITH_VECTORS, Composite
+from tanglewalk.states.dense import MOST_PARTIES, DenseState, checked_dims, dense_effort
+from tanglewalk.states.fock import MOST_ENTRIES, MOST_PHOTONS, FockState, photon_numbers
+from tanglewalk.states.one_photon import ONE_PHOTON, OnePhoton, dicke_e_g, one_photon_effort
+
+__all__ = [
+    "MOST_ENTRIES",
+    "MOST_PARTIES",
+    "MOST_PHOTONS",
+    "ONE_PHOTON",
+    "WITH_VECTORS",
+    "Composite",
+    "DenseState",
+    "FockState",
+    "OnePhoton",
+    "State",
+    "checked_dims",
+    "dense_effort",
+    "dicke_e_g",
+    "one_photon_effort",
+    "photon_numbers",
+    "require_a_cut",
+    "require_two_parts",
+]

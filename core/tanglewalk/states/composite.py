@@ -10,10 +10,25 @@ from tanglewalk.base.arrays import Booleans, Floats, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
-from tanglewalk.separability import cuts, relaxation
-from tanglewalk.separability.results import Genuine, Geometric, Schmidt
-from tanglewalk.separability.search import MEET, Search, closest_product, search_effort
-from tanglewalk.separability.split import Split
+from tanglewalk.separability import (
+    DECOMPOSED,
+    MEET,
+    Genuine,
+    Geometric,
+    Schmidt,
+    Search,
+    Split,
+    closest_product,
+    compressed,
+    cut_count,
+    is_small,
+    promising_count,
+    promising_cuts,
+    relaxation_effort,
+    search_effort,
+    state_bound,
+    weakest_cut,
+)
 from tanglewalk.states.base import State
 
 MOST_GROUPS = 6
@@ -51,7 +66,7 @@ class Composite(State):
 
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
         split = self.split(labels)
-        weight, side = cuts.weakest_cut(split, progress)
+        weight, side = weakest_cut(split, progress)
         return Genuine.of(1 - weight, side[labels], split.method)
 
     def _weights(self, side: Booleans, progress: Progress) -> tuple[Floats, str]:
@@ -66,7 +81,7 @@ class Composite(State):
         self, labels: Integers, product_state: bool, search: Search, progress: Progress
     ) -> Geometric:
         """Any product state bounds g_max from below, and any coarser partition from above."""
-        sides = cuts.promising_cuts(int(labels.max()) + 1)
+        sides = promising_cuts(int(labels.max()) + 1)
         upper = min(
             self._top_weight(side[labels], portion(portion(progress, 0, 10), k, len(sides)))[0]
             for k, side in enumerate(sides)
@@ -94,11 +109,11 @@ class Composite(State):
             split = self.split(labels * groups // parts)
             if math.prod(split.dims) > LARGEST_TENSOR:
                 break
-            tensor, dropped = relaxation.compressed(split.tensor())
-            if not relaxation.is_small(tensor):
+            tensor, dropped = compressed(split.tensor())
+            if not is_small(tensor):
                 break
             finest = tensor, dropped
-        return 1.0 if finest is None else relaxation.state_bound(*finest, reached, progress)
+        return 1.0 if finest is None else state_bound(*finest, reached, progress)
 
 
 def measuring_effort(
@@ -114,8 +129,8 @@ def measuring_effort(
     if parts <= 2 and set(measures) != {"state"}:
         total += cut * (WITH_VECTORS if "product_state" in measures else 1)
     if parts > 2 and {"e_g", "product_state"} & set(measures):
-        total += bounding * cuts.promising_count(parts) + search_effort(nodes, restarts)
-        total += relaxation.relaxation_effort(parts)
+        total += bounding * promising_count(parts) + search_effort(nodes, restarts)
+        total += relaxation_effort(parts)
     if "genuine" in measures:
-        total += cut * (cuts.cut_count(parts) * cuts.DECOMPOSED)
+        total += cut * (cut_count(parts) * DECOMPOSED)
     return total

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from tanglewalk.base.arrays import InputError, Integers, complex_array, normalised
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
-from tanglewalk.separability.linalg import svd_effort
-from tanglewalk.separability.split import DenseSplit, Split, grouped
+from tanglewalk.separability import DenseSplit, Split, grouped, svd_effort
 from tanglewalk.states.composite import Composite, measuring_effort
 
 # NumPy allows 64 axes, and an operator needs two for each party.
@@ -18,6 +17,10 @@ MOST_PARTIES = 32
 
 class DenseState(Composite):
     """A vector over parties of dimensions `dims`, party 0 varying slowest. Parts list parties.
+
+    Args:
+        vector: The amplitudes in the product basis, at any scale.
+        dims: The dimension of each party, such as [2, 2, 2] for three qubits.
 
     >>> ghz = DenseState([1, 0, 0, 0, 0, 0, 0, 1], dims=[2, 2, 2]).geometric()
     >>> round(ghz.e_g, 12), ghz.exact

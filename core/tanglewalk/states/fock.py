@@ -12,10 +12,15 @@ from tanglewalk.base.arrays import Complexes, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.separability.fock_split import FockSplit, row_ids, sorting_effort
-from tanglewalk.separability.linalg import svd_effort
-from tanglewalk.separability.results import Genuine, Geometric
-from tanglewalk.separability.search import Search
+from tanglewalk.separability import (
+    FockSplit,
+    Genuine,
+    Geometric,
+    Search,
+    row_ids,
+    sorting_effort,
+    svd_effort,
+)
 from tanglewalk.states.composite import Composite, measuring_effort
 from tanglewalk.states.one_photon import OnePhoton, one_photon_effort
 
@@ -28,6 +33,12 @@ class FockState(Composite):
 
     With a fixed number, a cut's coefficient matrix falls into one block for each number of
     photons on one side, and each block has its own small SVD.
+
+    Args:
+        occupations: For each term, a row with the photons in each mode.
+        amplitudes: One for each term, at any scale.
+
+    Source: the paper, "Multi-walker scenarios".
 
     >>> FockState([[2, 0], [0, 2]], [1, -1]).schmidt().weights.round(6)
     array([0.5, 0.5])

@@ -12,11 +12,10 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels import w_state
-from tanglewalk.separability.results import Genuine, Geometric, ProductState, Schmidt
-from tanglewalk.separability.search import Search
+from tanglewalk.separability import Genuine, Geometric, ProductState, Schmidt, Search
 from tanglewalk.states.base import State
 
-METHOD = "one_photon"
+ONE_PHOTON = "one_photon"
 # Within this range of the total weight, no sixth power overflows or is taken for negligible.
 SAFE_TOTAL = (1e-10, 1e30)
 
@@ -24,9 +23,16 @@ SAFE_TOTAL = (1e-10, 1e30)
 class OnePhoton(State):
     """The state Σ amplitudes[i] |1_i⟩, normalised. Every answer is exact and takes linear time.
 
+    The entanglement is that between the modes, each of which holds the photon or the vacuum.
+
     A part acts as one mode that holds the sum of its probabilities, and g_max follows from one
     root (docs/methods.md). A large array is not copied,
     so leave it unchanged while the state is in use.
+
+    Args:
+        amplitudes: The photon's complex amplitude in each mode, at any scale.
+
+    Source: the paper, "Multipartite entanglement for a single-photon walker".
 
     >>> round(OnePhoton([1, 1, 1]).geometric().e_g, 12)  # 5/9
     0.555555555556
@@ -81,23 +87,23 @@ class OnePhoton(State):
         if isinstance(partition, str) and partition == "full" and not product_state:
             if w_state.suffices(self._moments):
                 g_max = w_state.series(self._moments)
-                return Geometric.known(g_max, 1 - g_max, METHOD)
+                return Geometric.known(g_max, 1 - g_max, ONE_PHOTON)
             g_max, e_g, _ = w_state.solve(self._weights(), self._moments, w_state.scratch())
-            return Geometric.known(g_max, e_g, METHOD)
+            return Geometric.known(g_max, e_g, ONE_PHOTON)
         labels = part_labels(partition, self.modes)
         weights = self._part_weights(labels)
         g_max, e_g, w = w_state.solve(weights, w_state.moments(weights, None), w_state.scratch())
         closest = self._closest(labels, weights, w) if product_state else None
-        return Geometric.known(g_max, e_g, METHOD, closest)
+        return Geometric.known(g_max, e_g, ONE_PHOTON, closest)
 
     def _schmidt(self, side: Booleans, progress: Progress) -> Schmidt:
-        return Schmidt.of(self._part_weights(side.astype(np.int64)), METHOD)
+        return Schmidt.of(self._part_weights(side.astype(np.int64)), ONE_PHOTON)
 
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
         """A cut has E_g = min(p_A, p_B), which the lightest part alone makes least."""
         weights = self._part_weights(labels)
         lightest = int(weights.argmin())
-        return Genuine.of(weights[lightest], labels == lightest, METHOD)
+        return Genuine.of(weights[lightest], labels == lightest, ONE_PHOTON)
 
     def _weights(self) -> Floats:
         return arrays.squared(self._values.view(np.complex128)) if self._paired else self._values
@@ -129,7 +135,15 @@ def one_photon_effort(modes: int, partition: Partition, measures: Collection[str
 def dicke_e_g(modes: int, photons: int = 1) -> float:
     """E_g of the Dicke state, 1 − C(M, N) (N/M)^N (1 − N/M)^(M−N).
 
+    The Dicke state is the even superposition of all ways to put N photons into N different modes.
+
     With one photon this is the W state with equal weights, the most that M modes can attain.
+
+    Args:
+        modes: M.
+        photons: N, from 1 to M.
+
+    Source: the paper, "The uniformly weighted W state and maximized entanglement".
 
     >>> round(dicke_e_g(4, 2), 12)
     0.625

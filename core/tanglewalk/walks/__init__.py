@@ -1,1 +1,66 @@
 """Quantum walks: one engine, with small parts for graphs, coins and measures."""
+
+from tanglewalk.walks.base import Walk
+from tanglewalk.walks.coined import CoinedWalk, Disorder
+from tanglewalk.walks.coins import (
+    ByPosition,
+    ByStep,
+    Coin,
+    SplitStep,
+    coin_unitarity_error,
+    rotation,
+)
+from tanglewalk.walks.continuous import ContinuousWalk
+from tanglewalk.walks.disorder import DisorderAverage, DisorderSeries
+from tanglewalk.walks.graphs import (
+    Cycle,
+    EdgeList,
+    Graph,
+    Grid,
+    Hypercube,
+    Line,
+    Segment,
+    Shift,
+    Torus,
+)
+from tanglewalk.walks.line import LineSeries, asymptotic_map, hadamard_line, line_effort
+from tanglewalk.walks.measures import SERIES, WalkSeries
+from tanglewalk.walks.partitions import Partitions, WalkPartition
+from tanglewalk.walks.start import Initial, Start
+from tanglewalk.walks.sweep import Sweep, SweepMap
+
+__all__ = [
+    "SERIES",
+    "ByPosition",
+    "ByStep",
+    "Coin",
+    "CoinedWalk",
+    "ContinuousWalk",
+    "Cycle",
+    "Disorder",
+    "DisorderAverage",
+    "DisorderSeries",
+    "EdgeList",
+    "Graph",
+    "Grid",
+    "Hypercube",
+    "Initial",
+    "Line",
+    "LineSeries",
+    "Partitions",
+    "Segment",
+    "Shift",
+    "SplitStep",
+    "Start",
+    "Sweep",
+    "SweepMap",
+    "Torus",
+    "Walk",
+    "WalkPartition",
+    "WalkSeries",
+    "asymptotic_map",
+    "coin_unitarity_error",
+    "hadamard_line",
+    "line_effort",
+    "rotation",
+]

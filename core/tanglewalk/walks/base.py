@@ -9,8 +9,8 @@ import numpy as np
 from tanglewalk.base.arrays import Amplitudes, Complexes, finite_exp
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.networks.permanents import squared_norms
-from tanglewalk.separability.search import Search
+from tanglewalk.networks import squared_norms
+from tanglewalk.separability import Search
 from tanglewalk.walks.measures import Recorder, WalkSeries
 from tanglewalk.walks.partitions import Partitions
 from tanglewalk.walks.start import Walkers
@@ -69,6 +69,14 @@ class Walk(ABC):
         """Evolve, and record these measures at every moment; see `WalkSeries`.
 
         `at` picks the moments at which the distribution is kept.
+
+        Args:
+            partitions: Any of "full", "coin" and "position", and mappings from a name to lists of
+                modes.
+            measures: Any of the series that `WalkSeries` lists.
+            at: By default, a few hundred moments at most.
+            search: How hard to look, where no exact method exists.
+            progress: Called with the fraction done. An exception from it stops the work.
         """
         recorder = self.recorder(partitions, measures, at, search)
         for block in self.blocks(progress):

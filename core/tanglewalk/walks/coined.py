@@ -23,6 +23,11 @@ class Disorder:
     """After each step, every site gains a phase drawn evenly from ±`strength`.
 
     `static` phases are drawn once for a realisation, `dynamic` ones anew at each step.
+
+    Args:
+        kind: "static" or "dynamic".
+        strength: In radians.
+        seed: Picks the phases of every realisation.
     """
 
     kind: Literal["static", "dynamic"]
@@ -37,8 +42,22 @@ class Disorder:
 class CoinedWalk(Walk):
     """|ψ(n)⟩ = [S (C ⊗ 1)]^n |ψ(0)⟩ for n = 0 to `steps`.
 
+    In each step the coin C mixes the walker's directions, as a wave plate mixes polarisations, and
+    the shift S moves each direction along its edge.
+
     Give one walker as `initial`, or several indistinguishable photons as `walkers`. A coin that
     is not unitary is applied as given and the state normalised after each step.
+
+    Args:
+        graph: Where the walker moves.
+        steps: How many steps it takes.
+        coin: "hadamard", "grover", "fourier", "identity", a matrix, `ByPosition`, `ByStep` or
+            `SplitStep`.
+        initial: A `Start`, or an amplitude for every mode. By default, position 0 and coin 0.
+        walkers: One such for each of several photons, in place of `initial`.
+        disorder: Random phases after each step.
+
+    Source: the paper, "Quantum walks and optical networks".
 
     >>> from tanglewalk import Cycle
     >>> CoinedWalk(Cycle(4), steps=4).measure().e_g["full"].round(6)

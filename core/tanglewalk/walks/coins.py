@@ -10,7 +10,7 @@ from scipy.linalg import hadamard
 
 from tanglewalk.base.arrays import Complexes, InputError, Integers, square_matrix
 from tanglewalk.kernels.stepping import EVERYWHERE, Schedule
-from tanglewalk.networks.network import Fourier, unitarity_error
+from tanglewalk.networks import Fourier, unitarity_error
 from tanglewalk.walks.graphs import Cycle, Graph
 
 NAMES = ("hadamard", "grover", "fourier", "identity")
@@ -23,7 +23,12 @@ Plain: TypeAlias = str | ArrayLike
 
 @dataclass(frozen=True)
 class ByPosition:
-    """One coin for each position; or, with `boundaries`, coin k + 1 from `boundaries[k]` on."""
+    """One coin for each position; or, with `boundaries`, coin k + 1 from `boundaries[k]` on.
+
+    Args:
+        coins: Names or matrices.
+        boundaries: Ascending positions, one fewer than the coins.
+    """
 
     coins: Sequence[Plain]
     boundaries: Sequence[int] | None = None
@@ -31,7 +36,12 @@ class ByPosition:
 
 @dataclass(frozen=True)
 class SplitStep:
-    """One step is: toss `first`, move coin 0 back, toss `second`, move coin 1 forward."""
+    """One step is: toss `first`, move coin 0 back, toss `second`, move coin 1 forward.
+
+    Args:
+        first: A name, a matrix or `ByPosition`.
+        second: Likewise.
+    """
 
     first: Plain | ByPosition
     second: Plain | ByPosition
@@ -39,7 +49,11 @@ class SplitStep:
 
 @dataclass(frozen=True)
 class ByStep:
-    """Step n + 1 uses `coins[n]`. The list repeats if the walk is longer."""
+    """Step n + 1 uses `coins[n]`. The list repeats if the walk is longer.
+
+    Args:
+        coins: Names, matrices or `ByPosition`.
+    """
 
     coins: Sequence[Plain | ByPosition]
 
@@ -49,6 +63,11 @@ Coin: TypeAlias = Plain | ByPosition | ByStep | SplitStep
 
 def rotation(theta: float, xi: float = 0.0, zeta: float = 0.0) -> Complexes:
     """The SU(2) coin [[e^iξ cos θ, −e^iζ sin θ], [e^−iζ sin θ, e^−iξ cos θ]].
+
+    Args:
+        theta: θ, in radians. π/4 splits evenly.
+        xi: ξ, the phase of what keeps its direction.
+        zeta: ζ, the phase of what turns round.
 
     >>> rotation(np.pi / 2).real.round()
     array([[ 0., -1.],

@@ -29,6 +29,14 @@ class ContinuousWalk(Walk):
     On a graph with adjacency matrix A, H = coupling·A + diag(detuning). A dense or sparse matrix
     in the graph's place is H itself; if it is not Hermitian, the state is normalised after it.
 
+    Args:
+        system: A graph, or a matrix.
+        times: In units of 1/coupling; for waveguides, lengths.
+        coupling: The rate of hopping along an edge.
+        detuning: An energy for each site.
+        initial: A `Start`, or an amplitude for every mode. By default, position 0 and coin 0.
+        walkers: One such for each of several photons, in place of `initial`.
+
     >>> from tanglewalk import Segment
     >>> coupler = ContinuousWalk(Segment(2), times=[0, np.pi / 4, np.pi / 2])
     >>> coupler.measure().e_g["full"].round(6)

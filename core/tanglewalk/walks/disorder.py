@@ -8,7 +8,7 @@ import numpy as np
 from tanglewalk.base.arrays import Floats, InputError
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import Summary
-from tanglewalk.separability.search import Search
+from tanglewalk.separability import Search
 from tanglewalk.walks.coined import CoinedWalk
 from tanglewalk.walks.measures import SERIES, WalkSeries
 from tanglewalk.walks.partitions import Partitions
@@ -32,7 +32,16 @@ class DisorderSeries:
 class DisorderAverage:
     """Measures a walk that has `Disorder` once for each realisation, then averages.
 
+    The entanglement is that of each pure realisation, and not that of their mixture.
+
     Realisation r depends only on the seed and on r, so batches can be run anywhere and merged.
+
+    Args:
+        walk: One that has a `Disorder`.
+        partitions: As for `Walk.measure`.
+        measures: Likewise.
+        at: Likewise.
+        search: How hard to look, where no exact method exists.
 
     >>> from tanglewalk import Disorder, Line
     >>> noisy = CoinedWalk(Line(), steps=100, disorder=Disorder("dynamic", seed=1))

@@ -131,19 +131,32 @@ class Lattice(Graph):
 
 
 class Torus(Lattice):
-    """A lattice of any dimension whose axes wrap round."""
+    """A lattice of any dimension whose axes wrap round.
+
+    Args:
+        shape: The number of sites along each axis.
+        shift: "moving" keeps the coin value after a move, and "flip_flop" turns it round.
+    """
 
     periodic = True
 
 
 class Grid(Lattice):
-    """A lattice of any dimension. At a wall the walker stays and its direction is reversed."""
+    """A lattice of any dimension. At a wall the walker stays and its direction is reversed.
+
+    Args:
+        shape: The number of sites along each axis.
+        shift: "moving" keeps the coin value after a move, and "flip_flop" turns it round.
+    """
 
     periodic = False
 
 
 class Cycle(Torus):
     """A ring. Coin 0 steps to x − 1 and coin 1 to x + 1.
+
+    Args:
+        positions: The number of sites.
 
     >>> Cycle(3).shift()
     array([2, 0, 1, 4, 5, 3])
@@ -154,7 +167,11 @@ class Cycle(Torus):
 
 
 class Segment(Grid):
-    """Positions 0 to P − 1 with reflecting ends."""
+    """Positions 0 to P − 1 with reflecting ends.
+
+    Args:
+        positions: P.
+    """
 
     def __init__(self, positions: int) -> None:
         super().__init__([positions])
@@ -189,7 +206,11 @@ class _Network(Graph):
 
 
 class Hypercube(_Network):
-    """Sites are the numbers of `dimension` bits. Coin c flips bit c and is kept."""
+    """Sites are the numbers of `dimension` bits. Coin c flips bit c and is kept.
+
+    Args:
+        dimension: The number of bits, and of coin values.
+    """
 
     def __init__(self, dimension: int) -> None:
         if dimension < 1:
@@ -207,6 +228,10 @@ class EdgeList(_Network):
 
     The shift is flip-flop: the walker arrives pointing back. A loop [x, x] is one coin value
     that stays put. Modes of coin values that a site lacks stay empty.
+
+    Args:
+        edges: Pairs of positions, counted from 0.
+        positions: By default, one more than the highest in `edges`.
     """
 
     def __init__(self, edges: ArrayLike, positions: int | None = None) -> None:

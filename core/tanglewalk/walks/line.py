@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Floats, InputError, real_array
 from tanglewalk.base.effort import Effort
-from tanglewalk.separability.results import entropy_bits
+from tanglewalk.separability import entropy_bits
 
 LIMIT = 1 / np.sqrt(2)
 
@@ -27,6 +27,13 @@ def hadamard_line(steps: int, theta: float = 0.0, phi: float = 0.0) -> LineSerie
 
     They follow from the coin's Bloch vector, which is linear in the partial sums
     i(n) = Σ_{k < n/2} (−1)^k C(2k, k) / 4^k.
+
+    Args:
+        steps: The last step.
+        theta: θ, in radians.
+        phi: φ.
+
+    Source: the paper, "Bipartite entanglement dynamics for a QW on the infinite line".
 
     >>> line = hadamard_line(3)
     >>> line.e_g, round(line.asymptotic_entropy, 3)
@@ -48,7 +55,12 @@ def line_effort(steps: int) -> Effort:
 
 
 def asymptotic_map(theta: ArrayLike, phi: ArrayLike) -> Floats:
-    """The coin partition's E_g after infinitely many steps, indexed [theta, phi]."""
+    """The coin partition's E_g after infinitely many steps, indexed [theta, phi].
+
+    Args:
+        theta: Polar angles of the initial coin, as for `hadamard_line`.
+        phi: Its azimuths.
+    """
     polar, azimuth = real_array(theta, "theta", 1), real_array(phi, "phi", 1)
     return _entanglement(polar[:, None], azimuth, LIMIT, LIMIT, LIMIT)[0]
 

@@ -13,11 +13,9 @@ from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.kernels.weights import mode_weights, pair_weights
-from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
-from tanglewalk.networks.permanents import permanent_effort
-from tanglewalk.separability.results import entropy_bits
-from tanglewalk.separability.search import DEFAULT_RESTARTS, Search
-from tanglewalk.states.one_photon import METHOD as ONE_PHOTON
+from tanglewalk.networks import ManyPhotons, bounded_effort, cut_effort, permanent_effort
+from tanglewalk.separability import DEFAULT_RESTARTS, Search, entropy_bits
+from tanglewalk.states import ONE_PHOTON
 from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
 from tanglewalk.walks.start import Walkers
 

@@ -13,7 +13,12 @@ from tanglewalk.walks.graphs import Graph, Line, Position
 
 @dataclass(frozen=True)
 class Start:
-    """A walker at one position, with these coin amplitudes (by default, coin 0)."""
+    """A walker at one position, with these coin amplitudes (by default, coin 0).
+
+    Args:
+        position: A number, or coordinates on a lattice.
+        coin: An amplitude for each coin value, at any scale.
+    """
 
     position: Position = 0
     coin: ArrayLike | None = None

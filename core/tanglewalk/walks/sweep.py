@@ -37,6 +37,14 @@ class Sweep:
     cos²(θ/2) Σ|a|² + sin²(θ/2) Σ|b|² + sin θ Re(e^iφ Σ a* b), so one evolution serves the grid.
     `at` picks the steps; by default the last.
 
+    Args:
+        graph: One with two coin values.
+        steps: The last step.
+        coin: As for `CoinedWalk`.
+        position: Where the walks begin.
+        partitions: As for `Walk.measure`.
+        at: The steps to report.
+
     >>> from tanglewalk import Cycle
     >>> Sweep(Cycle(5), steps=4).over(theta=[0], phi=[0, 1]).e_g["full"].round(6)
     array([[[0.4375],

@@ -21,12 +21,21 @@ from tanglewalk_service.api.problems import ProblemError
 from tanglewalk_service.api.spool import Spool
 from tanglewalk_service.api.views import json_response, summary
 from tanglewalk_worker.base.settings import Settings
-from tanglewalk_worker.store import keys
-from tanglewalk_worker.store.arrays import Arrays
-from tanglewalk_worker.store.broker import TIMEOUT
-from tanglewalk_worker.store.connection import Connection, client_arguments
-from tanglewalk_worker.store.jobs import FIELDS, Jobs, Record, decode, job_key
-from tanglewalk_worker.store.pieces import Pieces
+from tanglewalk_worker.store import (
+    FIELDS,
+    KEYS,
+    TIMEOUT,
+    Arrays,
+    Connection,
+    Jobs,
+    Pieces,
+    Record,
+    client_arguments,
+    decode,
+    digest,
+    job_key,
+    user_of,
+)
 
 T = TypeVar("T")
 THREADS = 16
@@ -54,7 +63,7 @@ class Backend:
         return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
 
     async def user_of(self, secret: str) -> str | None:
-        return keys.user_of(await self._reader.hget(keys.KEYS, keys.digest(secret)))
+        return user_of(await self._reader.hget(KEYS, digest(secret)))
 
     async def read(self, request: Request, job_id: str, *bulky: str) -> tuple[Record, list[bytes]]:
         """The caller's job, and its `spec` or `result` as stored: itself, or a reference."""

@@ -11,9 +11,7 @@ from tanglewalk_service.outputs import Finished, produce
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.specs.context import Context
-from tanglewalk_worker.store.arrays import ArrayRecord, Arrays
-from tanglewalk_worker.store.connection import Connection
-from tanglewalk_worker.store.jobs import Jobs, Verdict
+from tanglewalk_worker.store import ArrayRecord, Arrays, Connection, Jobs, Verdict
 
 
 class Submission(NamedTuple):
@@ -23,7 +21,7 @@ class Submission(NamedTuple):
     request_id: str
 
     def create(self, jobs: Jobs, context: Context, settings: Settings) -> tuple[Verdict, str]:
-        from tanglewalk_worker.jobs.admission import admit  # only this errand needs the physics
+        from tanglewalk_worker.jobs import admit  # only this errand needs the physics
 
         job = admit(_read(self.body), context, settings, fingerprint=bool(self.idempotency))
         return jobs.create(

@@ -12,7 +12,7 @@ import anyio.to_process
 
 from tanglewalk import InputError
 from tanglewalk_worker.base.settings import MB, Settings
-from tanglewalk_worker.runtime.process import exit_with_parent
+from tanglewalk_worker.runtime import exit_with_parent
 
 T = TypeVar("T")
 LONGEST_SECONDS = 180

@@ -7,7 +7,7 @@ from typing import Any
 
 import redis
 
-from tanglewalk_worker.store.jobs import EVENTS
+from tanglewalk_worker.store import EVENTS
 
 RECONNECT_SECONDS = 0.25
 HEALTH_SECONDS = 10

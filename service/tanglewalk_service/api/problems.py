@@ -15,8 +15,7 @@ from starlette.requests import ClientDisconnect
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import TooLargeError
 from tanglewalk_worker.specs.errors import explained
-from tanglewalk_worker.store.connection import NewerFormatError
-from tanglewalk_worker.store.disk import DiskFullError
+from tanglewalk_worker.store import DiskFullError, NewerFormatError
 
 MEDIA_TYPE = "application/problem+json"
 RETRY = {"Retry-After": "2"}

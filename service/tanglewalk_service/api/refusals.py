@@ -3,7 +3,7 @@
 from tanglewalk_service.api.problems import ProblemError, store_is_full
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.base.wording import size
-from tanglewalk_worker.store.jobs import Verdict
+from tanglewalk_worker.store import Verdict
 
 
 def refusal(verdict: Verdict, settings: Settings) -> ProblemError:

@@ -14,7 +14,7 @@ from fastapi import Request
 from tanglewalk_service.api.problems import ProblemError
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.base.wording import size
-from tanglewalk_worker.store import disk
+from tanglewalk_worker.store import FOR_A_RESULT, DiskFullError, require_room
 
 IN_MEMORY = 2**16
 # A sender that is silent for this long gives up its place.
@@ -43,7 +43,7 @@ class Spool:
                     await self._freed.wait()
                 self._free -= share
         try:
-            disk.require_room(self._folder, count, disk.FOR_A_RESULT if share else 0)
+            require_room(self._folder, count, FOR_A_RESULT if share else 0)
             with (
                 _naming_the_disk(),
                 tempfile.NamedTemporaryFile(prefix=f"{NAME}{os.getpid()}-") as file,
@@ -101,4 +101,4 @@ def _naming_the_disk() -> Iterator[None]:
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise
-        raise disk.DiskFullError("The server's disk for temporary files is full") from None
+        raise DiskFullError("The server's disk for temporary files is full") from None

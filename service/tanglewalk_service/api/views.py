@@ -9,7 +9,7 @@ from fastapi import Response
 from pydantic import BaseModel, ConfigDict
 
 from tanglewalk_worker.specs.base import Spec
-from tanglewalk_worker.store.jobs import Record, Status
+from tanglewalk_worker.store import Record, Status
 
 NEVER = "9999-12-31T23:59:59.000Z"
 

@@ -11,8 +11,7 @@ import typer
 from tanglewalk import InputError
 from tanglewalk_service.cli.shared import DataDir, RedisUrl, plain_errors, settings_from
 from tanglewalk_service.hosting.embedded import EmbeddedStore
-from tanglewalk_worker.store.connection import Connection
-from tanglewalk_worker.store.keys import Keys
+from tanglewalk_worker.store import Connection, Keys
 
 app = typer.Typer(no_args_is_help=True, help="Manage API keys, on the server's machine.")
 

@@ -3,15 +3,14 @@
 from typing import Any
 
 from tanglewalk import InputError
-from tanglewalk.base.progress import Progress
+from tanglewalk.base import Progress
 from tanglewalk_service import __version__
 from tanglewalk_service.outputs import Finished
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.base.settings import MB, Settings
-from tanglewalk_worker.jobs import parse_job
-from tanglewalk_worker.jobs.limits import within_limits
+from tanglewalk_worker.jobs import parse_job, within_limits
 from tanglewalk_worker.specs.context import Context
-from tanglewalk_worker.uploads.stored import Stored, Upload
+from tanglewalk_worker.uploads import Stored, Upload
 
 
 class LocalRun:

@@ -6,8 +6,7 @@ from contextlib import suppress
 from types import FrameType
 
 from tanglewalk_worker.base.settings import Settings
-from tanglewalk_worker.runtime.logs import configure_logging
-from tanglewalk_worker.runtime.process import exit_with_parent, loading
+from tanglewalk_worker.runtime import configure_logging, exit_with_parent, loading
 
 DRAIN_SECONDS = 3
 OPEN_FILES = 10_240

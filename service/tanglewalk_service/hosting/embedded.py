@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from tanglewalk_service.hosting import StartError, require_unix
 from tanglewalk_service.hosting.journal import mend_tail
 from tanglewalk_worker.base.settings import MB, Settings
-from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store import Connection
 
 SOCKET = "store.sock"
 LONGEST_SOCKET_PATH = 100

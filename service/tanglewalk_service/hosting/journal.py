@@ -8,8 +8,7 @@ from pathlib import Path
 
 from tanglewalk_service.hosting import StartError
 from tanglewalk_worker.base.settings import MB
-from tanglewalk_worker.store import disk
-from tanglewalk_worker.store.connection import Connection
+from tanglewalk_worker.store import FOR_ANYTHING, Connection, require_room
 
 # A file is compacted once it is this much larger than the data, and twice as large.
 WORTH_COMPACTING = 16 * MB
@@ -50,5 +49,5 @@ def compact(connection: Connection, folder: Path) -> None:
     info = connection.redis.info()
     data, written = info["used_memory"], info["aof_current_size"]
     if not info["aof_rewrite_in_progress"] and written > max(2 * data, data + WORTH_COMPACTING):
-        disk.require_room(folder, data, 4 * disk.FOR_ANYTHING)
+        require_room(folder, data, 4 * FOR_ANYTHING)
         connection.redis.bgrewriteaof()

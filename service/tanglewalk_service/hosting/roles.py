@@ -19,12 +19,17 @@ from tanglewalk_service.hosting.listening import listen, url_of
 from tanglewalk_service.hosting.scratch import arrange_scratch
 from tanglewalk_service.hosting.supervisor import Child, Supervisor, python
 from tanglewalk_worker.base.settings import Settings
-from tanglewalk_worker.runtime.logs import configure_logging
-from tanglewalk_worker.store import disk
-from tanglewalk_worker.store.broker import QUEUES
-from tanglewalk_worker.store.connection import Connection
-from tanglewalk_worker.store.fitness import why_unfit
-from tanglewalk_worker.store.status import forget_workers, why_unready
+from tanglewalk_worker.runtime import configure_logging
+from tanglewalk_worker.store import (
+    FOR_ANYTHING,
+    QUEUES,
+    Connection,
+    DiskFullError,
+    forget_workers,
+    require_room,
+    why_unfit,
+    why_unready,
+)
 
 STORE, SERVICES = 0, 1
 COMPACT_SECONDS, CHECK_SECONDS = 2.0, 0.5
@@ -88,8 +93,8 @@ def _start_store(supervisor: Supervisor, store: EmbeddedStore) -> None:
                 journal.compact(store.connection, store.folder)
 
     store.wait_until_loaded(supervisor.start(Child("store", store.command(), STORE)).process)
-    with suppress(redis.OutOfMemoryError, disk.DiskFullError):
-        disk.require_room(store.folder, 0, disk.FOR_ANYTHING)
+    with suppress(redis.OutOfMemoryError, DiskFullError):
+        require_room(store.folder, 0, FOR_ANYTHING)
         forget_workers(store.connection)
     threading.Thread(target=keep_compact, daemon=True).start()
 
@@ -132,7 +137,7 @@ def _fit_store(settings: Settings) -> Iterator[Connection]:
 def _is_ready(connection: Connection, settings: Settings) -> bool:
     try:
         return why_unready(connection, settings) is None
-    except (disk.DiskFullError, redis.OutOfMemoryError) as error:
+    except (DiskFullError, redis.OutOfMemoryError) as error:
         log.warning("no new work can be taken: %s", error)
         return True
     except redis.RedisError:

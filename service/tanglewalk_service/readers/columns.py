@@ -10,7 +10,7 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.cells import PLAIN, Kind, kind, value
 from tanglewalk_service.readers.contents import Budget, Decimal
 from tanglewalk_service.readers.layout import Layout
-from tanglewalk_worker.uploads.table import Table
+from tanglewalk_worker.uploads import Table
 
 MOST_STRAYS = 20
 

@@ -12,7 +12,7 @@ from tanglewalk import InputError
 from tanglewalk_worker.base.numbers import parse_number
 from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.specs.base import Spec, names
-from tanglewalk_worker.uploads.table import Columns, Table
+from tanglewalk_worker.uploads import Columns, Table
 
 Decimal = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]

@@ -9,11 +9,18 @@ from numpy.typing import NDArray
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import LONGEST_NAME, MOST_NAMES, Contents
-from tanglewalk_worker.uploads.keys import find_keys
-from tanglewalk_worker.uploads.picking import Pick, from_table
-from tanglewalk_worker.uploads.roles import named_columns, role
-from tanglewalk_worker.uploads.stored import WHOLE, Upload, npy, packed
-from tanglewalk_worker.uploads.table import Table
+from tanglewalk_worker.uploads import (
+    WHOLE,
+    Pick,
+    Table,
+    Upload,
+    find_keys,
+    from_table,
+    named_columns,
+    npy,
+    packed,
+    role,
+)
 
 PREVIEW = 8
 

@@ -20,8 +20,7 @@ from tanglewalk_service.readers.numpy_files import PICKLED, read_npy, read_npz
 from tanglewalk_service.readers.text import read_text
 from tanglewalk_service.readers.workbooks import read_workbook
 from tanglewalk_worker.specs.decoding import decode_json
-from tanglewalk_worker.uploads.picking import paired
-from tanglewalk_worker.uploads.stored import Upload
+from tanglewalk_worker.uploads import Upload, paired
 
 # A binary format is known by how its files begin.
 _READERS: dict[bytes, Callable[[bytes, Budget], Contents]] = {

@@ -12,7 +12,7 @@ from tanglewalk_service.readers.contents import Budget, Contents, Options, damag
 from tanglewalk_service.readers.lines import Row
 from tanglewalk_service.readers.text import read_cells
 from tanglewalk_worker.base.wording import listing, quoted
-from tanglewalk_worker.uploads.picking import matching
+from tanglewalk_worker.uploads import matching
 
 # calamine keeps the whole rectangle from a sheet's first cell to its last, at this size a cell.
 CELL_BYTES = 32

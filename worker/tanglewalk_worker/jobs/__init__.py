@@ -1,5 +1,24 @@
 """The kinds of job, and their admission."""
 
+from tanglewalk_worker.jobs.admission import admit
+from tanglewalk_worker.jobs.ensemble import EnsembleResult
 from tanglewalk_worker.jobs.kinds import KINDS, parse_job
+from tanglewalk_worker.jobs.limits import within_limits
+from tanglewalk_worker.jobs.line import LineResult
+from tanglewalk_worker.jobs.measures import StateResult
+from tanglewalk_worker.jobs.sweep import SweepResult
+from tanglewalk_worker.jobs.walking import WalkingResult
+from tanglewalk_worker.jobs.witness import WitnessResult
 
-__all__ = ["KINDS", "parse_job"]
+__all__ = [
+    "KINDS",
+    "EnsembleResult",
+    "LineResult",
+    "StateResult",
+    "SweepResult",
+    "WalkingResult",
+    "WitnessResult",
+    "admit",
+    "parse_job",
+    "within_limits",
+]

@@ -9,8 +9,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import orjson
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress, portion
+from tanglewalk.base import Effort, Progress, portion
 from tanglewalk_worker.specs.base import Positive, Seed, Spec
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.results import Result, Values

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.progress import Progress
+from tanglewalk.base import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain

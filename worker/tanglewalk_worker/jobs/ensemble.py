@@ -9,11 +9,10 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress, portion
-from tanglewalk.networks.ensemble import EnsembleSummary
-from tanglewalk.separability.search import DEFAULT_RESTARTS
-from tanglewalk.states.fock import MOST_PHOTONS
+from tanglewalk.base import Effort, Progress, portion
+from tanglewalk.networks import EnsembleSummary
+from tanglewalk.separability import DEFAULT_RESTARTS
+from tanglewalk.states import MOST_PHOTONS
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
 from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series, Table, Values

@@ -3,7 +3,7 @@
 import time
 
 from tanglewalk import InputError
-from tanglewalk.base.effort import ASTRONOMICAL
+from tanglewalk.base import ASTRONOMICAL
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.base.wording import duration, size
 from tanglewalk_worker.jobs.base import Cost, Dial, Job

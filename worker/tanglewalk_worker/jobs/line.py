@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.base.progress import Progress
-from tanglewalk.walks.line import line_effort
+from tanglewalk.base import Progress
+from tanglewalk.walks import line_effort
 from tanglewalk_worker.jobs.base import INDEX, Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.base import Angle, Natural
 from tanglewalk_worker.specs.results import Indices, Result, Series, Table

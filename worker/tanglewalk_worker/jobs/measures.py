@@ -5,12 +5,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.base.partition import part_sizes
-from tanglewalk.base.progress import Progress, portion
-from tanglewalk.networks.many_photons import ManyPhotons
-from tanglewalk.separability.results import Geometric, ProductState
-from tanglewalk.separability.search import DEFAULT_RESTARTS
-from tanglewalk.states.base import State, require_a_cut, require_two_parts
+from tanglewalk.base import Progress, part_sizes, portion
+from tanglewalk.networks import ManyPhotons
+from tanglewalk.separability import DEFAULT_RESTARTS, Geometric, ProductState
+from tanglewalk.states import State, require_a_cut, require_two_parts
 from tanglewalk_worker.jobs.base import Job
 from tanglewalk_worker.specs.base import Many, Restarts, names
 from tanglewalk_worker.specs.partitions import Partition

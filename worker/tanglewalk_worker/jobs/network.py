@@ -7,10 +7,8 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.partition import part_sizes
-from tanglewalk.base.progress import Progress, portion
-from tanglewalk.networks.expansion import rough_terms
-from tanglewalk.networks.network import unitarity_error
+from tanglewalk.base import Progress, part_sizes, portion
+from tanglewalk.networks import rough_terms, unitarity_error
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult

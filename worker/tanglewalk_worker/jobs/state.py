@@ -7,10 +7,9 @@ from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress, portion
-from tanglewalk.measurements.counts import DEFAULT_RESAMPLES
-from tanglewalk.walks.partitions import WalkPartition
+from tanglewalk.base import Effort, Progress, portion
+from tanglewalk.measurements import DEFAULT_RESAMPLES
+from tanglewalk.walks import WalkPartition
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, StateResult
@@ -21,7 +20,7 @@ from tanglewalk_worker.specs.partitions import KeyedPartition, Written
 from tanglewalk_worker.specs.results import Values
 from tanglewalk_worker.specs.states import StateFields
 from tanglewalk_worker.specs.warnings import norm_warnings
-from tanglewalk_worker.uploads.picking import Taken
+from tanglewalk_worker.uploads import Taken
 
 ASSUMES_PURE = (
     "Counts carry no phases: E_g holds if the state is pure. Only a witness shows entanglement."

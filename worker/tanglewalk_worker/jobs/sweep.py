@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.base.progress import Progress
+from tanglewalk.base import Progress
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within

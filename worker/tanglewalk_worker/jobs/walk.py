@@ -8,9 +8,8 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress
-from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.base import Effort, Progress
+from tanglewalk.walks import WalkSeries
 from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
 from tanglewalk_worker.specs.base import ANGLE, WHOLE, Natural, Spec, names, within

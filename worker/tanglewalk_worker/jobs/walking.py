@@ -7,9 +7,8 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.separability.search import DEFAULT_RESTARTS, MEET
-from tanglewalk.walks.base import Walk
-from tanglewalk.walks.measures import SERIES, WalkSeries
+from tanglewalk.separability import DEFAULT_RESTARTS, MEET
+from tanglewalk.walks import SERIES, Walk, WalkSeries
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import INDEX, Cost, Job
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names

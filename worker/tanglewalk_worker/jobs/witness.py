@@ -7,15 +7,15 @@ from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.progress import Progress
-from tanglewalk.measurements.witnesses import (
+from tanglewalk.base import Progress
+from tanglewalk.measurements import (
     Fidelity,
     attainable,
     chance_outside,
     checked_density,
     fidelity_effort,
 )
-from tanglewalk.states.dense import MOST_PARTIES
+from tanglewalk.states import MOST_PARTIES
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain

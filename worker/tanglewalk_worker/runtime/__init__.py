@@ -1,1 +1,6 @@
 """Celery's workers, and the habits of every process that the service starts."""
+
+from tanglewalk_worker.runtime.logs import configure_logging
+from tanglewalk_worker.runtime.process import exit_with_parent, loading
+
+__all__ = ["configure_logging", "exit_with_parent", "loading"]

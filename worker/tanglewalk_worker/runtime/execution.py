@@ -14,10 +14,7 @@ from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.runtime.heartbeat import Attempt, Heartbeat, StoppedError
 from tanglewalk_worker.specs.context import Context
-from tanglewalk_worker.store.arrays import Arrays
-from tanglewalk_worker.store.connection import Connection, may_pass
-from tanglewalk_worker.store.disk import DiskFullError
-from tanglewalk_worker.store.tasks import Tasks, failure
+from tanglewalk_worker.store import Arrays, Connection, DiskFullError, Tasks, failure, may_pass
 
 T = TypeVar("T")
 RETRY_SECONDS = 0.5

@@ -12,7 +12,7 @@ import redis
 
 from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.base.wording import duration, size
-from tanglewalk_worker.store.tasks import Claim, Tasks, failure
+from tanglewalk_worker.store import Claim, Tasks, failure
 
 TICK = 0.25
 # A task that is told to stop has this long to notice, before its whole process is ended.

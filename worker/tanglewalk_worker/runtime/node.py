@@ -26,9 +26,7 @@ from platformdirs import user_cache_path
 from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.runtime.logs import configure_logging
 from tanglewalk_worker.runtime.process import exit_with_parent, loading
-from tanglewalk_worker.store import broker
-from tanglewalk_worker.store.connection import Connection, may_pass
-from tanglewalk_worker.store.tasks import Tasks
+from tanglewalk_worker.store import QUEUE_PREFIX, TASK, Connection, Tasks, celery_app, may_pass
 
 if TYPE_CHECKING:
     from tanglewalk_worker.runtime.execution import Executor
@@ -71,12 +69,12 @@ def run_node(queue: str) -> None:
         threading.Thread(target=drain, name="drain", daemon=True).start()
 
     signals.worker_shutting_down.connect(on_sigterm, weak=False)
-    app = broker.celery_app(settings.redis_url or "")
+    app = celery_app(settings.redis_url or "")
     app.conf.update(imports=[__name__], worker_disable_prefetch=queue == "long")
     pool = {"quick": ("solo", 1), "long": ("prefork", settings.workers)}[queue]
     app.Worker(
         hostname=f"{queue}@{node}",
-        queues=[broker.QUEUE_PREFIX + queue],
+        queues=[QUEUE_PREFIX + queue],
         pool_cls=pool[0],
         concurrency=pool[1],
         consumer_cls=PromptConsumer,
@@ -90,7 +88,7 @@ def run_node(queue: str) -> None:
         tasks.report_gone(queue, node)
 
 
-@shared_task(name=broker.TASK)
+@shared_task(name=TASK)
 def run_task(task: str) -> None:
     _executor().execute(task)
 

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from tanglewalk import InputError
-from tanglewalk.base.arrays import require_finite
+from tanglewalk.base import require_finite
 from tanglewalk_worker.base.numbers import parse_angle, parse_ket, parse_number
 from tanglewalk_worker.base.settings import MB
 from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec
 from tanglewalk_worker.specs.context import MOST_REMARKS, Context, context_of
 from tanglewalk_worker.specs.partitions import ranges
-from tanglewalk_worker.uploads.picking import Pick, Taken, take
+from tanglewalk_worker.uploads import Pick, Taken, take
 
 LONGEST_RANGE = 10**6
 # The arrays that one job names may add up to this many bytes, however often it names them.

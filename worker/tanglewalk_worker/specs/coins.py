@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 import tanglewalk as tw
-from tanglewalk.walks.coins import Coin, coin_unitarity_error
+from tanglewalk.walks import Coin, coin_unitarity_error
 from tanglewalk_worker.specs.arrays import Array, Matrix
 from tanglewalk_worker.specs.base import (
     Angle,

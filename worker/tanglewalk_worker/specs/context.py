@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from pydantic import ValidationInfo
 
-from tanglewalk_worker.uploads.stored import Loader, no_uploads
+from tanglewalk_worker.uploads import Loader, no_uploads
 
 # A whole number this large is likelier to be degrees than radians.
 LIKELY_DEGREES = 10

@@ -6,7 +6,7 @@ from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.walks.graphs import Graph, Shift
+from tanglewalk.walks import Graph, Shift
 from tanglewalk_worker.specs.arrays import RealRows
 from tanglewalk_worker.specs.base import (
     WHOLE,

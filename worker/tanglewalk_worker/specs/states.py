@@ -8,12 +8,9 @@ from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base.arrays import require_non_negative, require_non_zero
-from tanglewalk.base.effort import Effort
-from tanglewalk.base.partition import Partition, part_labels
-from tanglewalk.separability.split import grouped
-from tanglewalk.states.dense import MOST_PARTIES, checked_dims, dense_effort
-from tanglewalk.states.one_photon import one_photon_effort
+from tanglewalk.base import Effort, Partition, part_labels, require_non_negative, require_non_zero
+from tanglewalk.separability import grouped
+from tanglewalk.states import MOST_PARTIES, checked_dims, dense_effort, one_photon_effort
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector
 from tanglewalk_worker.specs.base import Count, Many, Spec, within

@@ -7,8 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.walks.partitions import Partitions
-from tanglewalk.walks.start import Initial
+from tanglewalk.walks import Initial, Partitions
 from tanglewalk_worker.specs.arrays import ByMode, Vector, plain
 from tanglewalk_worker.specs.base import Angle, Many, Spec, Whole, choose, names, tag
 from tanglewalk_worker.specs.partitions import AS_WRITTEN, BuiltIn, Parts

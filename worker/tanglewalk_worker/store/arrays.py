@@ -11,7 +11,7 @@ from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.jobs import Verdict
 from tanglewalk_worker.store.pieces import PREFIX
-from tanglewalk_worker.uploads.stored import GONE, Stored, Upload
+from tanglewalk_worker.uploads import GONE, Stored, Upload
 
 TEMPORARY_MS = 3_600_000
 

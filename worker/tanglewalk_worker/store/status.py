@@ -13,7 +13,7 @@ BUCKETS = ("0.001", "0.01", "0.1", "1", "10", "100", "1000", "10000", "+Inf")
 
 
 @dataclass(frozen=True)
-class Status:
+class Snapshot:
     """`waiting` and `workers` are by queue. `counters` are the scripts' running totals."""
 
     waiting: dict[str, int]
@@ -22,14 +22,14 @@ class Status:
     counters: dict[str, float]
 
 
-def read_status(connection: Connection) -> Status:
+def read_status(connection: Connection) -> Snapshot:
     redis = connection.redis
     now = redis.time()[0] * 1000
     waiting = {queue: redis.zcard(f"{PREFIX}waiting:{queue}") for queue in QUEUES}
     for owner in redis.smembers(f"{PREFIX}backlogged"):
         waiting["long"] += redis.llen(f"{PREFIX}user:{owner.decode()}:backlog")
     counters = redis.hgetall(f"{PREFIX}metrics")
-    return Status(
+    return Snapshot(
         waiting=waiting,
         workers={queue: redis.zcount(f"{PREFIX}workers:{queue}", now, "+inf") for queue in QUEUES},
         running=redis.zcard(f"{PREFIX}leases"),

@@ -3,17 +3,19 @@
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
 from tanglewalk_worker import __version__
 from tanglewalk_worker.base.settings import Settings
-from tanglewalk_worker.specs.results import Values
 from tanglewalk_worker.store import broker
 from tanglewalk_worker.store.connection import FORMAT, Connection
 from tanglewalk_worker.store.pieces import PREFIX
 
+Values = NDArray[Any]
 _CLAIMED = ("owner", "request", "spec", "chunks", "time_limit", "memory_limit", "seconds")
 
 

@@ -1,1 +1,38 @@
 """Files that have been read, and how a field of a job takes its values from one."""
+
+from tanglewalk_worker.uploads.keys import find_keys
+from tanglewalk_worker.uploads.picking import Pick, Taken, from_table, matching, paired, take
+from tanglewalk_worker.uploads.roles import named_columns, role
+from tanglewalk_worker.uploads.stored import (
+    GONE,
+    WHOLE,
+    Loader,
+    Stored,
+    Upload,
+    no_uploads,
+    npy,
+    packed,
+)
+from tanglewalk_worker.uploads.table import Columns, Table
+
+__all__ = [
+    "GONE",
+    "WHOLE",
+    "Columns",
+    "Loader",
+    "Pick",
+    "Stored",
+    "Table",
+    "Taken",
+    "Upload",
+    "find_keys",
+    "from_table",
+    "matching",
+    "named_columns",
+    "no_uploads",
+    "npy",
+    "packed",
+    "paired",
+    "role",
+    "take",
+]

@@ -12,7 +12,7 @@ from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.refusals import refusal
 from tanglewalk_service.api.views import NEVER, Parameters, View, json_response, timestamp
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.store.arrays import ArrayRecord
+from tanglewalk_worker.store import ArrayRecord
 
 router = APIRouter(prefix="/v1/arrays", tags=["Arrays"])
 

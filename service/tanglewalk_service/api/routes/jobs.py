@@ -25,7 +25,7 @@ from tanglewalk_service.api.views import (
 )
 from tanglewalk_worker.specs.base import canonical, names
 from tanglewalk_worker.specs.context import Context, TooHeavyError
-from tanglewalk_worker.store.jobs import Status
+from tanglewalk_worker.store import Status
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 

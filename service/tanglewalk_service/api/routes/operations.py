@@ -12,8 +12,7 @@ from tanglewalk_service import __version__
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import RETRY, ProblemError, documented
 from tanglewalk_service.api.views import View
-from tanglewalk_worker.store.broker import QUEUES
-from tanglewalk_worker.store.status import BUCKETS, Status, read_status, why_unready
+from tanglewalk_worker.store import BUCKETS, QUEUES, Snapshot, read_status, why_unready
 
 router = APIRouter(tags=["Operations"])
 
@@ -46,12 +45,12 @@ async def get_readiness(request: Request) -> Health:
 async def get_metrics(request: Request) -> Response:
     """Prometheus metrics of the whole service, whichever API process is asked."""
     backend, registry = backend_of(request), CollectorRegistry()
-    registry.register(_Snapshot(await backend.call(read_status, backend.connection)))
+    registry.register(_Metrics(await backend.call(read_status, backend.connection)))
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
 
-class _Snapshot(Collector):
-    def __init__(self, status: Status) -> None:
+class _Metrics(Collector):
+    def __init__(self, status: Snapshot) -> None:
         self._status = status
 
     def collect(self) -> Iterator[Metric]:

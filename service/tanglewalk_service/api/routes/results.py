@@ -13,7 +13,7 @@ from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.views import Parameters
 from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
 from tanglewalk_worker.specs.base import names
-from tanglewalk_worker.store.pieces import Pieces
+from tanglewalk_worker.store import Pieces
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=documented(404, 409))
 

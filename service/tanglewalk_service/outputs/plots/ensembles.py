@@ -16,7 +16,7 @@ from tanglewalk_service.outputs.plots.style import (
     legend,
     line,
 )
-from tanglewalk_worker.jobs.ensemble import EnsembleResult
+from tanglewalk_worker.jobs import EnsembleResult
 from tanglewalk_worker.specs.results import Table
 
 LABELS = {"modes": "modes $M$", "photons": "photons $N$"}

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 
 from tanglewalk_service.outputs.plots import style
 from tanglewalk_service.outputs.plots.style import BLUE, E_G, GREEN, ORANGE, Panel, legend, line
-from tanglewalk_worker.jobs.measures import StateResult
-from tanglewalk_worker.jobs.witness import WitnessResult
+from tanglewalk_worker.jobs import StateResult, WitnessResult
 from tanglewalk_worker.specs.results import Table
 
 # Schmidt weights below this are rounding error.

@@ -19,7 +19,7 @@ from tanglewalk_service.outputs.plots.style import (
     line,
     shade_above,
 )
-from tanglewalk_worker.jobs.sweep import SweepResult
+from tanglewalk_worker.jobs import SweepResult
 from tanglewalk_worker.specs.results import Values
 
 MOST_MAPS = 6

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
-from tanglewalk.walks.measures import SERIES
+from tanglewalk.walks import SERIES
 from tanglewalk_service.outputs.plots.style import (
     E_G,
     Panel,
@@ -19,8 +19,7 @@ from tanglewalk_service.outputs.plots.style import (
     line,
     shade_above,
 )
-from tanglewalk_worker.jobs.line import LineResult
-from tanglewalk_worker.jobs.walking import WalkingResult
+from tanglewalk_worker.jobs import LineResult, WalkingResult
 from tanglewalk_worker.specs.results import Table
 
 LABELS = {
