@@ -1,4 +1,4 @@
-"""`python -m benchmarks [core] [service]` prints the table of docs/performance.md."""
+"""`python -m benchmarks [GROUP…]` prints the table of docs/performance.md."""
 
 import sys
 from importlib import import_module
@@ -8,6 +8,6 @@ from benchmarks.timing import machine
 if __name__ == "__main__":
     print(machine(), "", "| Work | Beside | Ours | Theirs | Ratio | Target | Met |", sep="\n")
     print("|---" * 7 + "|")
-    for group in sys.argv[1:] or ["core", "service"]:
+    for group in sys.argv[1:] or ["core", "mixed", "service"]:
         for row in import_module(f"benchmarks.{group}").rows():
             print(row, flush=True)

@@ -19,8 +19,8 @@ from .networks import (
     PowerLaw,
     fit_power_law,
 )
-from .separability import Genuine, Geometric, ProductState, Schmidt, Search
-from .states import DenseState, FockState, OnePhoton, State, dicke_e_g
+from .separability import Genuine, Geometric, MixedGeometric, ProductState, Schmidt, Search
+from .states import DenseState, FockState, MixedPhoton, MixedState, OnePhoton, State, dicke_e_g
 from .walks import (
     ByPosition,
     ByStep,
@@ -38,6 +38,8 @@ from .walks import (
     Initial,
     Line,
     LineSeries,
+    Noise,
+    NoisyWalk,
     Partitions,
     Segment,
     SplitStep,
@@ -84,7 +86,12 @@ __all__ = [
     "Line",
     "LineSeries",
     "ManyPhotons",
+    "MixedGeometric",
+    "MixedPhoton",
+    "MixedState",
     "Network",
+    "Noise",
+    "NoisyWalk",
     "Observable",
     "OnePhoton",
     "Partition",

@@ -5,7 +5,7 @@ There are two groups of about equal work, which two processes can compile at onc
 
 import numpy as np
 
-from tanglewalk import CoinedWalk, Cycle, Haar, Network, OnePhoton, Search, Start
+from tanglewalk import CoinedWalk, Cycle, Haar, MixedPhoton, Network, OnePhoton, Search, Start
 from tanglewalk.kernels.weights import pair_weights
 
 
@@ -16,6 +16,7 @@ def one_photon() -> None:
 
 
 def the_rest() -> None:
+    MixedPhoton(np.eye(3) + 1).geometric()
     CoinedWalk(Cycle(3), steps=1, initial=Start(0, [1, 1j])).measure([], ["spread"])
     pair_weights(np.ones((1, 2), np.complex128), np.empty((1, 1)))
     photons = Network(Haar(6, seed=0), [1, 1, 1]).output()

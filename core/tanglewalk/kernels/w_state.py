@@ -235,3 +235,37 @@ def part_sums(weights: Floats, labels: Integers, parts: int) -> Floats:
             part = labels[mode]
             sums[row, part], lost[part] = _add(sums[row, part], lost[part], weights[row, mode])
     return sums
+
+
+@vector_kernel
+def closest_rows(weights: Floats, vacua: Floats, out: Floats) -> Floats:
+    """The closest product state to each row, which may have a vacuum amplitude as well.
+
+    `out[row, i]` receives the one-photon amplitude of that state in part i, divided by the root of
+    the row's weight there. Returns its vacuum amplitudes. The heaviest part is filled with chance
+    w/2, where w is found by bisection; whatever w is, the state is a product state.
+    """
+    empty = np.ones(weights.shape[0])
+    for row in range(weights.shape[0]):
+        own, heaviest = weights[row], weights[row].argmax()
+        top = max(own[heaviest], 1e-300)
+        low, high, pull = 0.0, 2.0, vacua[row] / math.sqrt(top)
+        for _ in range(48):
+            w = (low + high) / 2
+            opening, total = w * (2 - w), 0.0
+            for i in range(own.size):
+                q = own[i] / top
+                total += q / (1 + math.sqrt(max(1 - q * opening, 0.0)))
+            others = opening / 2 * (total - 1 / (1 + abs(1 - w)))
+            above = others + pull * math.sqrt(opening) / 2 > 1 - w / 2
+            low, high = (low, w) if above else (w, high)
+        w, chance = low, 1.0
+        for i in range(own.size):
+            q = own[i] / top
+            rate = w * (2 - w) / (2 * (1 + math.sqrt(max(1 - q * w * (2 - w), 0.0))))
+            rate = w / 2 if i == heaviest else rate
+            out[row, i] = math.sqrt(rate / (top * (1 - min(q, 1.0) * rate)))
+            chance *= 1 - min(q, 1.0) * rate
+        empty[row] = math.sqrt(chance)
+        out[row] *= empty[row]
+    return empty

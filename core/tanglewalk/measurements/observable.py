@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.base.arrays import Complexes, InputError, square_matrix
+from tanglewalk.base.arrays import Complexes
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, portion, silent
@@ -27,10 +27,7 @@ from tanglewalk.separability import (
     transposed,
     unit_factors,
 )
-from tanglewalk.states import DenseState, checked_dims
-
-# Rounded entries leave a matrix this far from Hermitian, relative to its largest entry.
-ROUNDED = 0.01
+from tanglewalk.states import DenseState, checked_dims, hermitian_part
 
 
 @dataclass(frozen=True)
@@ -45,18 +42,8 @@ class SeparabilityEigenvalue:
     product_state: ProductState
     spectrum: tuple[float, float]
     """The operator's least and largest eigenvalue."""
-
-
-def hermitian_part(values: ArrayLike, field: str) -> tuple[Complexes, float]:
-    """(M + M†)/2, and how far M was from it. More than rounding explains is refused."""
-    matrix = square_matrix(values, field)
-    scale = float(np.abs(matrix).max())
-    if not 1e-100 < scale < 1e100:
-        raise InputError(field, "is all zeros or out of range; give entries of 1e-100 to 1e100")
-    asymmetry = float(np.abs(matrix - matrix.conj().T).max()) / scale
-    if asymmetry > ROUNDED:
-        raise InputError(field, "is not Hermitian; entry [i][j] must be the conjugate of [j][i]")
-    return (matrix + matrix.conj().T) / 2, asymmetry
+    top: tuple[float, float] | None = None
+    """Its second largest eigenvalue, and a proved bound on g_max of its top eigenvector."""
 
 
 class Observable:
@@ -99,7 +86,11 @@ class Observable:
         unit = (matrix - low * np.eye(len(matrix))) / span
         found = _best_of_restarts(unit, dims, search, portion(progress, 0, 2))
         second = float(values[-2] - low) / span if len(values) > 1 else 0.0
-        upper = _bound(unit, dims, vectors[:, -1], second, found, search, portion(progress, 1, 2))
+        top = DenseState(vectors[:, -1], dims).geometric(
+            search=search, progress=portion(progress, 2, 4)
+        )
+        by_top = second + (1 - second) * top.g_max_upper
+        upper = _bound(unit, dims, by_top, found, search, portion(progress, 3, 4))
         return SeparabilityEigenvalue(
             g_max=low + span * found.overlap,
             g_max_upper=low + span * max(upper, found.overlap) + 1e-14 * size,
@@ -107,6 +98,7 @@ class Observable:
             converged=found.converged,
             method="alternating",
             spectrum=(low, float(values[-1])),
+            top=(low + span * second, top.g_max_upper),
             product_state=dense_product_state(dims, found.factors),
         )
 
@@ -120,25 +112,21 @@ class Observable:
 def _bound(
     operator: Complexes,
     dims: list[int],
-    top: Complexes,
-    second: float,
+    bound: float,
     found: Found,
     search: Search,
     progress: Progress,
 ) -> float:
-    """L ≤ λ₂ + (1 − λ₂)|top⟩⟨top| gives one bound, and each partial transpose another."""
-    overlap = DenseState(top, dims).geometric(search=search, progress=portion(progress, 0, 2))
-    bound = second + (1 - second) * overlap.g_max_upper
+    """L ≤ λ₂ + (1 − λ₂)|top⟩⟨top| gives the first `bound`, and each partial transpose another."""
     for side in promising_cuts(len(dims)):
         if bound > found.overlap + MEET:
             flipped = transposed(operator, dims, np.flatnonzero(side).tolist())
             bound = min(bound, float(np.linalg.eigvalsh(flipped)[-1]))
-            progress(0.5)
+            progress(0.0)
     small = len(operator) <= LARGEST_OPERATOR
     if search.tighten and small and bound > found.overlap + MEET:
         sizes = [dim for dim in dims if dim > 1]
-        report = portion(progress, 1, 2)
-        bound = min(bound, operator_bound(operator, sizes, found.overlap, report))
+        bound = min(bound, operator_bound(operator, sizes, found.overlap, progress))
     return bound
 
 

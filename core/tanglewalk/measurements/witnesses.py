@@ -7,9 +7,16 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, real_array
 from tanglewalk.base.effort import Effort
-from tanglewalk.measurements.observable import ROUNDED, SeparabilityEigenvalue, hermitian_part
-from tanglewalk.separability import Geometric
-from tanglewalk.states import DenseState, FockState, OnePhoton
+from tanglewalk.measurements.observable import SeparabilityEigenvalue
+from tanglewalk.separability import Geometric, least_e_g
+from tanglewalk.states import (
+    ROUNDED,
+    DenseState,
+    FockState,
+    OnePhoton,
+    chance_outside,
+    hermitian_part,
+)
 
 # A measurement must pass the bound by more than the bound's own rounding error.
 ROUNDING = 1e-12
@@ -20,6 +27,7 @@ class Witness:
     """`value` is the bound minus the measurement, and is negative only for an entangled state.
 
     A measurement above `threshold` shows entanglement. `margin` is −value in standard errors.
+    `e_g_lower` is the least E_g of any state that gives this measurement.
     """
 
     g_max_upper: float
@@ -28,6 +36,7 @@ class Witness:
     threshold: float
     entangled: bool
     margin: float | None
+    e_g_lower: float = 0.0
 
 
 def witness(
@@ -60,7 +69,23 @@ def witness(
     upper = bound.g_max_upper
     threshold = upper + ROUNDING * abs(upper)
     margin = None if error is None else (measured - upper) / error
-    return Witness(upper, measured, upper - measured, threshold, bool(measured > threshold), margin)
+    entangled = bool(measured > threshold)
+    implied = _implied(bound, measured) if entangled else 0.0
+    return Witness(upper, measured, upper - measured, threshold, entangled, margin, implied)
+
+
+def _implied(bound: Geometric | SeparabilityEigenvalue, measured: float) -> float:
+    """An operator, scaled to lie from 0 to 1, is a test; and it bounds a fidelity from below."""
+    if isinstance(bound, Geometric):
+        return least_e_g(measured, bound.g_max_upper)
+    least, most = bound.spectrum
+    as_test = least_e_g(
+        *((value - least) / (most - least) for value in (measured, bound.g_max_upper))
+    )
+    second, overlap = bound.top or (most, 1.0)
+    if measured <= second:
+        return as_test
+    return max(as_test, least_e_g((measured - second) / (most - second), overlap))
 
 
 def attainable(
@@ -130,19 +155,6 @@ def fidelity(
 
 def fidelity_effort(size: int) -> Effort:
     return Effort.of(calls=50, flops=3 * size**3, bytes=80 * size**2)
-
-
-def chance_outside(trace: float, multiphoton: float | None, truncated: bool) -> float | None:
-    """The chance of the states that a truncated basis leaves out; None for any other basis."""
-    if multiphoton is None:
-        return max(0.0, 1 - trace) if truncated else None
-    if not truncated:
-        raise InputError(
-            "multiphoton", "needs a density matrix with a row for the vacuum; add it, first"
-        )
-    if not 0 <= multiphoton < 1:
-        raise InputError("multiphoton", f"is {multiphoton:g}; give a chance from 0 to below 1")
-    return multiphoton
 
 
 def checked_density(

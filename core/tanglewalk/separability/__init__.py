@@ -1,5 +1,6 @@
 """States of many parts: cuts, the search for the closest product state, and proved bounds."""
 
+from tanglewalk.separability.certificates import Certificate, fidelity_certificate, least_e_g
 from tanglewalk.separability.cuts import (
     DECOMPOSED,
     PRODUCT,
@@ -8,8 +9,36 @@ from tanglewalk.separability.cuts import (
     promising_cuts,
     weakest_cut,
 )
+from tanglewalk.separability.decomposition import (
+    Decomposition,
+    closest_for_one_photon,
+    closest_for_parties,
+    decompose,
+    decomposition_effort,
+)
+from tanglewalk.separability.dense_certificate import (
+    LARGEST_DIRECT,
+    LARGEST_PURIFIED,
+    dense_certificate_effort,
+    direct_certificate,
+    purified_bound,
+    purified_size,
+)
 from tanglewalk.separability.fock_split import FockSplit, row_ids, sorting_effort
-from tanglewalk.separability.linalg import square_root, svd, svd_effort, top_eigenvalue
+from tanglewalk.separability.linalg import (
+    factor_of,
+    power,
+    singular_values,
+    square_root,
+    svd,
+    svd_effort,
+    top_eigenvalue,
+)
+from tanglewalk.separability.photon_certificate import (
+    Photon,
+    photon_certificate,
+    photon_certificate_effort,
+)
 from tanglewalk.separability.relaxation import (
     LARGEST_OPERATOR,
     compressed,
@@ -20,7 +49,15 @@ from tanglewalk.separability.relaxation import (
     state_bound,
     transposed,
 )
-from tanglewalk.separability.results import Genuine, Geometric, ProductState, Schmidt, entropy_bits
+from tanglewalk.separability.results import (
+    Genuine,
+    Geometric,
+    MixedGeometric,
+    ProductState,
+    Schmidt,
+    entropy_bits,
+    pure_negativity,
+)
 from tanglewalk.separability.search import (
     DEFAULT_RESTARTS,
     MEET,
@@ -35,32 +72,54 @@ from tanglewalk.separability.split import DenseSplit, Split, dense_product_state
 __all__ = [
     "DECOMPOSED",
     "DEFAULT_RESTARTS",
+    "LARGEST_DIRECT",
     "LARGEST_OPERATOR",
+    "LARGEST_PURIFIED",
     "MEET",
     "PRODUCT",
+    "Certificate",
+    "Decomposition",
     "DenseSplit",
     "FockSplit",
     "Found",
     "Genuine",
     "Geometric",
+    "MixedGeometric",
+    "Photon",
     "ProductState",
     "Schmidt",
     "Search",
     "Split",
+    "closest_for_one_photon",
+    "closest_for_parties",
     "closest_product",
     "compressed",
     "cut_count",
+    "decompose",
+    "decomposition_effort",
+    "dense_certificate_effort",
     "dense_product_state",
+    "direct_certificate",
     "entropy_bits",
+    "factor_of",
+    "fidelity_certificate",
     "grouped",
     "is_small",
+    "least_e_g",
     "operator_bound",
     "operator_effort",
+    "photon_certificate",
+    "photon_certificate_effort",
+    "power",
     "promising_count",
     "promising_cuts",
+    "pure_negativity",
+    "purified_bound",
+    "purified_size",
     "relaxation_effort",
     "row_ids",
     "search_effort",
+    "singular_values",
     "sorting_effort",
     "square_root",
     "state_bound",

@@ -45,6 +45,19 @@ def square_root(positive: Complexes) -> Complexes:
         return np.asarray(vectors[:, kept] * np.sqrt(values[kept].clip(0)))
 
 
+def power(matrix: Complexes, exponent: float) -> Complexes:
+    """Of a Hermitian matrix's positive part."""
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray((vectors * values.clip(0) ** exponent) @ vectors.conj().T)
+
+
+def factor_of(density: Complexes) -> Complexes:
+    """R with R R† = ρ and orthogonal columns, the heaviest last. Rounding's share is left out."""
+    values, vectors = np.linalg.eigh(density)
+    kept = values > 1e-15 * values[-1] * len(values) ** 0.5
+    return np.asarray(vectors[:, kept] * np.sqrt(values[kept]))
+
+
 def top_eigenvalue(factor: Complexes, middle: Complexes) -> float:
     """The largest eigenvalue of factor† · middle · factor, with `middle` positive semidefinite."""
     adjoint, width = factor.conj().T, factor.shape[1]

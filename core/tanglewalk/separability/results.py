@@ -1,4 +1,4 @@
-"""What can be learnt about a pure state."""
+"""What can be learnt about a state."""
 
 from dataclasses import dataclass
 
@@ -49,12 +49,36 @@ class Geometric:
 
 
 @dataclass(frozen=True)
+class MixedGeometric:
+    """A mixed state's E_g is the least mean E_g of any pure states that mix to it.
+
+    It is at least `e_g_lower`, which is proved, and at most `e_g`, which a decomposition reaches.
+    `e_g` is None where the state is not wholly known.
+    """
+
+    e_g: float | None
+    e_g_lower: float
+    exact: bool
+    converged: bool
+    method: str
+
+    @classmethod
+    def known(cls, e_g: float, method: str) -> "MixedGeometric":
+        return cls(max(float(e_g), 0.0), max(float(e_g), 0.0), True, True, method)
+
+
+@dataclass(frozen=True)
 class Schmidt:
     """The squared Schmidt coefficients, descending, and their entropy in bits."""
 
     weights: Floats
     entropy: float
     method: str
+
+    @property
+    def negativity(self) -> float:
+        """The sum of the partial transpose's negative eigenvalues, ((Σ √w)² − 1)/2."""
+        return float(pure_negativity(self.weights))
 
     @classmethod
     def of(cls, weights: Floats, method: str) -> "Schmidt":
@@ -81,3 +105,10 @@ class Genuine:
 def entropy_bits(weights: ArrayLike) -> Floats:
     """−Σ w log₂ w along the last axis. Weights that rounding left outside [0, 1] are clipped."""
     return np.asarray(entr(np.asarray(weights).clip(0, 1)).sum(axis=-1) / np.log(2) + 0.0)
+
+
+def pure_negativity(weights: ArrayLike) -> Floats:
+    """From Schmidt weights along the last axis. The root would magnify those that are rounding."""
+    given = np.asarray(weights)
+    roots = np.sqrt(np.where(given > 1e-15, given, 0))
+    return np.asarray((roots.sum(axis=-1) ** 2 - (roots**2).sum(axis=-1)).clip(0) / 2)

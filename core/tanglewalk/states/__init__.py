@@ -1,9 +1,12 @@
-"""Pure states. Each kind of state answers the same questions by its own cheapest method."""
+"""Pure and mixed states. Each kind answers the same questions by its own cheapest method."""
 
 from tanglewalk.states.base import State, require_a_cut, require_two_parts
 from tanglewalk.states.composite import WITH_VECTORS, Composite
 from tanglewalk.states.dense import MOST_PARTIES, DenseState, checked_dims, dense_effort
+from tanglewalk.states.density import ROUNDED, chance_outside, hermitian_part
 from tanglewalk.states.fock import MOST_ENTRIES, MOST_PHOTONS, FockState, photon_numbers
+from tanglewalk.states.mixed import MixedState, negative_weight, require_two_qubits
+from tanglewalk.states.mixed_photon import MixedPhoton, mixed_photon_effort
 from tanglewalk.states.one_photon import ONE_PHOTON, OnePhoton, dicke_e_g, one_photon_effort
 
 __all__ = [
@@ -11,17 +14,25 @@ __all__ = [
     "MOST_PARTIES",
     "MOST_PHOTONS",
     "ONE_PHOTON",
+    "ROUNDED",
     "WITH_VECTORS",
     "Composite",
     "DenseState",
     "FockState",
+    "MixedPhoton",
+    "MixedState",
     "OnePhoton",
     "State",
+    "chance_outside",
     "checked_dims",
     "dense_effort",
     "dicke_e_g",
+    "hermitian_part",
+    "mixed_photon_effort",
+    "negative_weight",
     "one_photon_effort",
     "photon_numbers",
     "require_a_cut",
     "require_two_parts",
+    "require_two_qubits",
 ]

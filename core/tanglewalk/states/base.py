@@ -75,11 +75,9 @@ class State(ABC):
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine: ...
 
 
-def require_two_parts(parts: int) -> None:
+def require_two_parts(parts: int, what: str = "Schmidt weights need") -> None:
     if parts != 2:
-        raise InputError(
-            "partition", f"has {parts} parts, but Schmidt weights need two; give two lists"
-        )
+        raise InputError("partition", f"has {parts} parts, but {what} two; give two lists")
 
 
 def require_a_cut(parts: int) -> None:

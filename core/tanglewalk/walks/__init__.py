@@ -25,6 +25,8 @@ from tanglewalk.walks.graphs import (
 )
 from tanglewalk.walks.line import LineSeries, asymptotic_map, hadamard_line, line_effort
 from tanglewalk.walks.measures import SERIES, WalkSeries
+from tanglewalk.walks.noise import Noise
+from tanglewalk.walks.noisy import NoisyWalk
 from tanglewalk.walks.partitions import Partitions, WalkPartition
 from tanglewalk.walks.start import Initial, Start
 from tanglewalk.walks.sweep import Sweep, SweepMap
@@ -47,6 +49,8 @@ __all__ = [
     "Initial",
     "Line",
     "LineSeries",
+    "Noise",
+    "NoisyWalk",
     "Partitions",
     "Segment",
     "Shift",

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from tanglewalk.base.progress import Progress, silent
 from tanglewalk.networks import squared_norms
 from tanglewalk.separability import Search
 from tanglewalk.walks.measures import Recorder, WalkSeries
+from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.partitions import Partitions
 from tanglewalk.walks.start import Walkers
 
@@ -28,6 +30,14 @@ class Block:
 
     first: int
     states: Amplitudes
+    log_norm: float
+
+
+class Density(NamedTuple):
+    """One walker's state at one moment: `matrix`, of trace 1, with the chance `survival`."""
+
+    matrix: Complexes
+    survival: float
     log_norm: float
 
 
@@ -51,6 +61,14 @@ class Walk(ABC):
     @abstractmethod
     def effort(self) -> Effort:
         """What the evolution alone would take."""
+
+    @abstractmethod
+    def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
+        """One walker's evolution under noise, mixed over so many realisations of any disorder."""
+
+    @abstractmethod
+    def density_effort(self, noise: Noise, realisations: int) -> Effort:
+        """What that would take. It refuses noise that does not suit the walk."""
 
     def states(self) -> Iterator[Complexes]:
         """The normalised amplitudes [walker, mode] at each moment. Walkers alike share a row."""

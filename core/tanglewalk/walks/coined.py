@@ -1,6 +1,7 @@
 """Discrete-time walks: toss the coin, then shift."""
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import repeat
@@ -11,10 +12,11 @@ import numpy as np
 from tanglewalk.base.arrays import Amplitudes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.kernels.stepping import advance
+from tanglewalk.kernels.stepping import ABSORBED, advance
 from tanglewalk.walks import coins
-from tanglewalk.walks.base import BLOCK_BYTES, Block, Walk
+from tanglewalk.walks.base import BLOCK_BYTES, Block, Density, Walk
 from tanglewalk.walks.graphs import Graph
+from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.start import Initial, Walkers
 
 
@@ -129,6 +131,57 @@ class CoinedWalk(Walk):
             state = out[-1]
             yield Block(done + 1, out, log_norm)
 
+    def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
+        """Each realisation is carried as its ket, or as its density matrix if it is dephased."""
+        schedule = coins.schedule(self.coin, self.graph)._replace(normalise_every=self.moments)
+        dephased, ket = _dephases(noise), self.walkers.state()
+        mask = noise.mask(self.coin_values, self.graph.positions) if dephased else None
+        members = np.repeat([ket.T @ ket.conj() if dephased else ket], realisations, axis=0)
+        draws = (
+            [self.realisation(k)._phases(self.disorder, 1) for k in range(realisations)]
+            if self.disorder
+            else []
+        )
+        tossed, none, log_norm = (
+            np.zeros(self.modes, np.complex128),
+            np.empty((0, 0), np.complex128),
+            0.0,
+        )
+
+        def moved(rows: Amplitudes, done: int, phases: Amplitudes) -> Amplitudes:
+            out = np.empty((1, *rows.shape), np.complex128)
+            advance(schedule, done, np.ascontiguousarray(rows), phases, tossed, out)
+            return np.asarray(out[0])
+
+        for done in range(self.moments):
+            matrix = members.sum(axis=0) if dephased else members[:, 0].T @ members[:, 0].conj()
+            norm = matrix.trace().real / realisations
+            if not norm > ABSORBED:
+                raise InputError(
+                    "coin", f"absorbs the whole state at step {done}; check its entries"
+                )
+            log_norm += math.log(norm)
+            members /= norm if dephased else math.sqrt(norm)
+            yield Density(matrix / (norm * realisations), (1 - noise.loss) ** done, log_norm)
+            for k in range(realisations if done < self.steps else 0):
+                phases = next(draws[k]) if draws else none
+                if mask is None:
+                    members[k] = moved(members[k], done, phases)
+                else:  # moving the rows of ρᵀ gives (Uρ)ᵀ, whose adjoint is (ρU†)ᵀ
+                    half = moved(members[k].T, done, phases)
+                    members[k] = moved(half.conj().T, done, phases).T * mask
+            progress(done / self.moments)
+
+    def density_effort(self, noise: Noise, realisations: int) -> Effort:
+        noise.check(1)
+        entries = self.modes**2 if _dephases(noise) else self.modes
+        member = Effort.of(calls=3, passes=(8 + 3 * self.graph.degree) * entries) * realisations
+        mixing = Effort.of(
+            calls=3, passes=6 * self.modes**2, flops=4 * realisations * self.modes**2
+        )
+        held = Effort(bytes=16 * realisations * entries + 120 * self.modes**2 + 2000 * realisations)
+        return (member + mixing) * self.moments + held
+
     def _phases(self, disorder: Disorder, length: int) -> Iterator[Amplitudes]:
         """The phase factors [step, site] of each block: one row for all its steps, or one each."""
         random = np.random.default_rng([disorder.seed, self._realisation])
@@ -136,3 +189,7 @@ class CoinedWalk(Walk):
         while True:
             phases = np.exp(1j * disorder.strength * random.uniform(-1, 1, shape))
             yield from repeat(phases) if disorder.kind == "static" else [phases]
+
+
+def _dephases(noise: Noise) -> bool:
+    return noise.dephasing > 0 or noise.coin_dephasing > 0

@@ -13,14 +13,17 @@ from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Complexes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.walks.base import Block, Walk
+from tanglewalk.walks.base import Block, Density, Walk
 from tanglewalk.walks.graphs import EdgeList, Graph, Line
+from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.start import Initial, Walkers
 
 # ‖H‖·dt of one slice, times the number of walkers. Below about 60, SciPy's `expm_multiply` needs
 # no randomised norm estimate, so the result is repeatable.
 SLICE = 25.0
 HERMITIAN = 1e-14
+# The terms of a Taylor series over a longer slice would grow large, and cancel.
+TAYLOR_SLICE = 3.0
 
 
 class ContinuousWalk(Walk):
@@ -96,12 +99,47 @@ class ContinuousWalk(Walk):
             )
         return found
 
-    def blocks(self, progress: Progress = silent) -> Iterator[Block]:
+    def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
+        """dρ/dt = −i(Hρ − ρH†) − γ(ρ − diag ρ), by its Taylor series over short slices."""
+        generator, ket = sparse.csr_array(-1j * self._hamiltonian()), self.walkers.state()
+        matrix, log_norm = ket.T @ ket.conj(), 0.0
+        for moment, interval in enumerate(np.diff(self.times, prepend=0)):
+            slices = self._density_slices(noise, interval)
+            for done in range(slices):
+                term, order = matrix, 0
+                while np.abs(term).max() > 1e-17:
+                    order, half = order + 1, generator @ term
+                    change = (
+                        half + half.conj().T - noise.dephasing * (term - np.diag(term.diagonal()))
+                    )
+                    term = change * (interval / slices / order)
+                    matrix = matrix + term
+                norm = matrix.trace().real
+                matrix, log_norm = matrix / norm, log_norm + math.log(norm)
+                progress((moment + done / slices) / self.moments)
+            yield Density(matrix, math.exp(-noise.loss * self.times[moment]), log_norm)
+
+    def density_effort(self, noise: Noise, realisations: int) -> Effort:
+        noise.check(math.inf)
+        if noise.coin_dephasing:
+            raise InputError("noise.coin_dephasing", "a continuous walk has no coin; leave it out")
+        slices = self._density_slices(noise, float(self.times[-1])) + self.moments
+        term = Effort.of(calls=4, passes=self.modes * (12 * self.modes + self.entries))
+        return term * (20 * slices) + Effort(bytes=130 * self.modes**2)
+
+    def _density_slices(self, noise: Noise, interval: float) -> int:
+        return math.ceil(min(interval * (2 * self.rate + noise.dephasing) / TAYLOR_SLICE, 1e18))
+
+    def _hamiltonian(self) -> Any:
         hamiltonian = self._coupling * (
             self.graph.adjacency() if self._given is None else self._given
         )
         if self._detuning is not None:
             hamiltonian = hamiltonian + sparse.diags_array(self._detuning)
+        return hamiltonian
+
+    def blocks(self, progress: Progress = silent) -> Iterator[Block]:
+        hamiltonian = self._hamiltonian()
         state = self.walkers.state()
         state /= np.sqrt(len(state))
         costs = self.seconds()

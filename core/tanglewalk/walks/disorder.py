@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import Summary
 from tanglewalk.separability import Search
 from tanglewalk.walks.coined import CoinedWalk
-from tanglewalk.walks.measures import SERIES, WalkSeries
+from tanglewalk.walks.measures import WalkSeries
 from tanglewalk.walks.partitions import Partitions
 
 Batch = Mapping[str, Floats]
@@ -74,7 +75,7 @@ class DisorderAverage:
 
     def batch(self, realisations: range, progress: Progress = silent) -> dict[str, Floats]:
         """Each series as [realisation, step], and the distributions summed."""
-        rows: dict[str, list[Floats | float]] = {}
+        rows: dict[str, list[Any]] = {}
         summed: dict[str, Floats] = {}
         for done, index in enumerate(realisations):
             series = self._walk.realisation(index).measure(
@@ -84,12 +85,8 @@ class DisorderAverage:
                 search=self._search,
                 progress=portion(progress, done, len(realisations)),
             )
-            named = {name: getattr(series, name) for name in ("norm", *SERIES)}
-            named |= {f"e_g.{name}": values for name, values in series.e_g.items()}
-            named |= {f"e_g_lower.{name}": values for name, values in series.e_g_lower.items()}
-            for name, values in named.items():
-                if values is not None:
-                    rows.setdefault(name, []).append(values)
+            for name, values in {"norm": series.norm, **series.named()}.items():
+                rows.setdefault(name, []).append(values)
             if series.distribution is not None:
                 summed["distribution"] = summed.get("distribution", 0) + series.distribution
         return {name: np.array(values) for name, values in rows.items()} | summed
@@ -108,21 +105,17 @@ class DisorderAverage:
         def series(statistic: str) -> WalkSeries:
             values = {name: getattr(summary, statistic) for name, summary in summaries.items()}
             mean = statistic == "mean"
-            return WalkSeries(
+            return WalkSeries.of_named(
+                {
+                    name: v
+                    for name, v in values.items()
+                    if mean or not name.startswith("e_g_lower.")
+                },
                 norm=float(np.sum(norms / norms.size)),
                 first_position=self._walk.graph.first,
-                e_g=_group(values, "e_g."),
-                e_g_lower=_group(values, "e_g_lower.") if mean else {},
                 distribution=distribution if mean else None,
                 snapshots=self._snapshots if mean and distribution is not None else None,
                 parts=self._parts,
-                entropy=values.get("entropy"),
-                spread=values.get("spread"),
-                meyer_wallach=values.get("meyer_wallach"),
             )
 
         return DisorderSeries(*map(series, ("mean", "standard_error", "low", "high")))
-
-
-def _group(values: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:
-    return {name.removeprefix(prefix): v for name, v in values.items() if name.startswith(prefix)}

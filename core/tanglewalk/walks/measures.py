@@ -1,9 +1,10 @@
 """What is measured on a walk, one block of states at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,17 +15,17 @@ from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.kernels.weights import mode_weights, pair_weights
 from tanglewalk.networks import ManyPhotons, bounded_effort, cut_effort, permanent_effort
-from tanglewalk.separability import DEFAULT_RESTARTS, Search, entropy_bits
+from tanglewalk.separability import DEFAULT_RESTARTS, Search, entropy_bits, pure_negativity
 from tanglewalk.states import ONE_PHOTON
 from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
 from tanglewalk.walks.start import Walkers
 
-MEASURES = ("e_g", "entropy", "distribution", "spread", "meyer_wallach")
-ONE_WALKER_ONLY = ("entropy", "meyer_wallach")
+MEASURES = ("e_g", "entropy", "distribution", "spread", "meyer_wallach", "negativity")
+ONE_WALKER_ONLY = ("entropy", "meyer_wallach", "negativity")
 # Unless `at` says otherwise, the distribution is thinned to about this size.
 SNAPSHOTS = 201
 SNAPSHOT_VALUES = 250_000
-SERIES = ("entropy", "spread", "meyer_wallach")
+SERIES = ("entropy", "spread", "meyer_wallach", "negativity", "purity")
 """The measures beside E_g that have one value at each moment."""
 
 
@@ -37,6 +38,8 @@ class WalkSeries:
     method: by partition, how `e_g` was computed at the last moment.
     parts: by partition, how many it has.
     entropy: of the coin against the position, in bits.
+    negativity: of the coin against the position.
+    purity: tr ρ², for a noisy walk.
     spread: the standard deviation of the position.
     meyer_wallach: (4/M) Σ p(1 − p) over the M modes.
     distribution: [snapshot, site], the chance of finding a walker there at the moments
@@ -55,6 +58,25 @@ class WalkSeries:
     distribution: Floats | None = None
     snapshots: Integers | None = None
     parts: dict[str, int] = field(default_factory=dict)
+    negativity: Floats | None = None
+    purity: Floats | None = None
+    moments: Integers | None = None
+    """Those that were measured, if not all were."""
+
+    def named(self) -> dict[str, Floats]:
+        """Each series by a name such as `spread` or `e_g.full`, from which `of_named` builds it."""
+        found = {name: getattr(self, name) for name in SERIES if getattr(self, name) is not None}
+        for group in ("e_g", "e_g_lower"):
+            found |= {f"{group}.{name}": values for name, values in getattr(self, group).items()}
+        return found
+
+    @classmethod
+    def of_named(cls, named: Mapping[str, Floats], **others: Any) -> Self:
+        groups: dict[str, Any] = {}
+        for name, values in named.items():
+            group, _, partition = name.partition(".")
+            groups[group] = groups.get(group, {}) | {partition: values} if partition else values
+        return cls(**groups, **others)
 
 
 class Recorder:
@@ -83,7 +105,7 @@ class Recorder:
         groupings = walk_partitions(partitions, *self._shape)
         self.partitions = groupings if "e_g" in self._wanted else []
         self.snapshots = _snapshots(at, moments, self._graph.positions)
-        self._series: dict[tuple[str, str], Floats] = {}
+        self._series: dict[str, Floats] = {}
         self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
         self._in_pairs = "full" in self._method and math.prod(self._shape) % 2 == 0
         self._scratch: Floats = np.empty(0)
@@ -103,7 +125,7 @@ class Recorder:
         each = Effort.of(objects=5, passes=3 * modes) * len(others)
         for partition in self.partitions:
             each += Effort.of(objects=3, flops=6 * modes + 5 * partition.parts)
-        if "entropy" in others:
+        if others & {"entropy", "negativity"}:
             each += Effort.of(passes=self._shape[0] * (modes + self._shape[0] ** 2))
         return each * self._moments
 
@@ -124,28 +146,22 @@ class Recorder:
         progress((first + len(states)) / self._moments)
 
     def series(self, norm: float) -> WalkSeries:
-        def group(measure: str) -> dict[str, Floats]:
-            return {name: values for (m, name), values in self._series.items() if m == measure}
-
         kept = "distribution" in self._wanted
-        return WalkSeries(
+        return WalkSeries.of_named(
+            self._series,
             norm=norm,
             first_position=self._graph.first,
-            e_g=group("e_g"),
-            e_g_lower=group("e_g_lower"),
             method=self._method,
             parts={partition.name: partition.parts for partition in self.partitions},
-            entropy=self._series.get(("entropy", "")),
-            spread=self._series.get(("spread", "")),
-            meyer_wallach=self._series.get(("meyer_wallach", "")),
             distribution=np.concatenate(self._distribution) if kept else None,
             snapshots=self.snapshots if kept else None,
         )
 
     def _put(self, measure: str, name: str, first: int, values: Floats | list[float]) -> None:
+        key = f"{measure}.{name}".rstrip(".")
         if first == 0:
-            self._series[measure, name] = np.empty(self._moments)
-        self._series[measure, name][first : first + len(values)] = values
+            self._series[key] = np.empty(self._moments)
+        self._series[key][first : first + len(values)] = values
 
     def _record_walker(self, first: int, states: Amplitudes) -> None:
         if len(self._scratch) < states.size:
@@ -162,10 +178,12 @@ class Recorder:
         mode_weights(states, weights)
         for partition in others:
             self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))
-        if "entropy" in self._wanted:
+        if self._wanted & {"entropy", "negativity"}:
             by_coin = states.reshape(-1, *self._shape)
-            reduced = by_coin @ by_coin.conj().swapaxes(1, 2)
-            self._put("entropy", "", first, entropy_bits(np.linalg.eigvalsh(reduced)))
+            schmidt = np.linalg.eigvalsh(by_coin @ by_coin.conj().swapaxes(1, 2))
+            for name, of_weights in [("entropy", entropy_bits), ("negativity", pure_negativity)]:
+                if name in self._wanted:
+                    self._put(name, "", first, of_weights(schmidt))
         if "meyer_wallach" in self._wanted:
             mixedness = (weights * (1 - weights)).sum(axis=1).clip(0)
             self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
@@ -196,9 +214,14 @@ class Recorder:
             if high > low:
                 self._distribution.append(sites[self.snapshots[low:high] - first])
         if "spread" in self._wanted:
-            centred = (axis - (sites @ axis)[:, None] for axis in self._axes)
-            variance = np.sum([(sites * offset**2).sum(axis=1) for offset in centred], axis=0)
-            self._put("spread", "", first, np.sqrt(variance))
+            self._put("spread", "", first, self.spread(sites))
+
+    def spread(self, sites: Floats) -> Floats:
+        """Of each row of chances on the sites."""
+        centred = (axis - (sites @ axis)[:, None] for axis in self._axes)
+        return np.asarray(
+            np.sqrt(np.sum([(sites * offset**2).sum(axis=1) for offset in centred], axis=0))
+        )
 
     @cached_property
     def _axes(self) -> Floats:

@@ -51,6 +51,8 @@ def build_request(
         job = {"kind": KIND_OF[field], field: {"array": array_id, **picked}}
     request: dict[str, Any] = _uploaded(job, path.parent, options, upload)
     request.update(_uploaded(fields, Path(), options, upload))
+    if "density_matrix" in request and "target" not in request and request["kind"] == "witness":
+        request["kind"] = "state"
     return request
 
 

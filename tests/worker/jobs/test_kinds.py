@@ -81,6 +81,8 @@ def test_a_sparse_hamiltonian_equals_its_graph():
         },
         CYCLE | {"kind": "sweep", "theta": list(range(9)), "phi": [0, 1], "at": [3, 9]},
         CYCLE | {"disorder": {"type": "dynamic", "realisations": 15}, "seed": 2},
+        CYCLE
+        | {"graph": {"type": "cycle", "positions": 2}, "noise": {"dephasing": 0.1, "loss": 0.1}},
     ],
 )
 def test_results_are_identical_however_they_are_chunked(request_):
@@ -104,6 +106,15 @@ def test_results_are_identical_however_they_are_chunked(request_):
         (WITNESS | {"density_matrix": [[1 / 3] * 3] * 3}, ["multiphoton: was not given"]),
         (WITNESS | {"density_matrix": [[0.2] * 3] * 3}, ["the rest was taken"]),
         (WITNESS | {"density_matrix": [[0.2] * 3] * 3, "multiphoton": 0.4}, []),
+        (
+            CYCLE | {"steps": 2, "disorder": {"type": "static", "average": "mixture"}},
+            ["proved", "errs high"],
+        ),
+        (
+            {"kind": "state", "density_matrix": [[1, 1.1], [1.1, 1]], "modes": 2},
+            ["scaled", "nearest"],
+        ),
+        ({"kind": "state", "density_matrix": [[0.2] * 3] * 3, "modes": 2}, ["the rest", "no e_g"]),
         (WITNESS | {"fidelity": 1.003}, ["taken as 1"]),
         (CYCLE | {"steps": 4, "walkers": [{}, {"position": 2}]}, ["proved bound"]),
         ({"kind": "network", "unitary": [[0.5, 0], [0.5, 1]], "input": 1}, ["post-selects"]),
@@ -171,6 +182,25 @@ def test_the_witness_reports_its_threshold_and_margin():
     result = computed(request | {"fidelity": 0.5}).result
     assert (result.threshold, result.margin) == pytest.approx((4 / 9, (0.5 - 4 / 9) / 0.01))
     assert not computed(request | {"fidelity": 4 / 9}).result.entangled
+
+
+def test_pure_states_have_the_measures_of_mixed_ones():
+    ket, asked = np.array([0.6, 0, 0, 0.8]), {"kind": "state", "dims": [2, 2]}
+    asked["measures"] = ["e_g", "negativity", "concurrence"]
+    for form in ({"vector": ket.tolist()}, {"density_matrix": np.outer(ket, ket).tolist()}):
+        result = computed(asked | form).result
+        found = (result.e_g, result.negativity, result.concurrence, result.purity)
+        assert found == pytest.approx((0.36, 0.48, 0.96, 1))
+    assert (
+        computed({"kind": "state", "amplitudes": [1, 0, 2, 3], "measures": "depth"}).result.depth
+        == 3
+    )
+
+
+def test_a_witness_gives_the_noise_that_its_target_tolerates():
+    bell = {"kind": "witness", "target": {"vector": [1, 0, 0, 1], "dims": [2, 2]}, "fidelity": 0.9}
+    result = computed(bell).result
+    assert (result.e_g_lower, result.noise_tolerance) == pytest.approx((0.2, 2 / 3))
 
 
 def test_ensembles_come_with_their_references():

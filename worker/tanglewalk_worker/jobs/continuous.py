@@ -8,8 +8,8 @@ from scipy import sparse
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Progress
-from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
+from tanglewalk.walks import Walk, WalkSeries
+from tanglewalk_worker.jobs.base import Dial, Outcome
 from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
 from tanglewalk_worker.specs.base import NUMBER, WHOLE, Spec, choose, tag, type_of, typed, within
@@ -55,6 +55,15 @@ Hamiltonian = Annotated[
 ]
 
 
+class Rates(Spec):
+    """In the inverse units of `times`."""
+
+    dephasing: Annotated[float, Field(ge=0, le=1e30), NUMBER] = 0.0
+    """Coherence between different sites decays as exp(−dephasing · t)."""
+    loss: Annotated[float, Field(ge=0, le=1e30), NUMBER] = 0.0
+    """The photon survives with the chance exp(−loss · t), and is not post-selected."""
+
+
 class ContinuousResult(WalkingResult):
     time: Series
     distribution_time: Series | None = None
@@ -85,9 +94,11 @@ class ContinuousJob(WalkingJob):
     coupling: Annotated[float, Field(ge=-1e30, le=1e30), NUMBER] = 1.0
     detuning: RealVector | None = None
     """An energy for each site."""
+    noise: Rates | None = None
 
     def subject(self) -> str:
-        return f"a pure state of {self.photons()} in a continuous walk, each site a mode"
+        kind = "pure" if self.noise is None else "mixed"
+        return f"a {kind} state of {self.photons()} in a continuous walk, each site a mode"
 
     def dials(self) -> list[Dial]:
         times = self.times.values
@@ -101,9 +112,10 @@ class ContinuousJob(WalkingJob):
         with within(self._system_field()):
             given: Any = self.graph or self.hamiltonian
             system = given.values if isinstance(given, Array) else given.build()
-        if "entropy" in self.measures or "coin" in self.partitions:
-            field = "measures" if "entropy" in self.measures else "partitions"
-            raise InputError(field, "a continuous walk has no coin; leave out entropy and coin")
+        of_the_coin = [name for name in ("entropy", "negativity") if name in self.measures]
+        if of_the_coin or "coin" in self.partitions:
+            field, name = ("measures", of_the_coin[0]) if of_the_coin else ("partitions", "coin")
+            raise InputError(field, f"a continuous walk has no coin; leave out {name}")
         with np.errstate(over="ignore", invalid="ignore"):
             walk = tw.ContinuousWalk(
                 system,
@@ -118,12 +130,12 @@ class ContinuousJob(WalkingJob):
             )
         return walk
 
-    def cost(self) -> Cost:
-        return self.measuring_cost(self.build())
+    def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
+        if self.noise is None:
+            return None
+        return tw.NoisyWalk(walk, tw.Noise(**vars(self.noise)), **self.wanted())
 
-    def run(self, progress: Progress) -> Outcome:
-        walk = self.build()
-        series = walk.measure(**self.wanted(), progress=progress)
+    def outcome(self, walk: tw.ContinuousWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)
         if walk.asymmetry > TOLERANCE:
             warnings.append(
@@ -131,8 +143,9 @@ class ContinuousJob(WalkingJob):
                 "which post-selects on detecting every photon. Are both triangles filled in?"
             )
         kept = None if series.snapshots is None else walk.times[series.snapshots]
+        time = walk.times if series.moments is None else walk.times[series.moments]
         return Outcome(
-            ContinuousResult(**fields, time=walk.times, distribution_time=kept), warnings
+            ContinuousResult(**fields, **extra, time=time, distribution_time=kept), warnings
         )
 
     def _system_field(self) -> str:

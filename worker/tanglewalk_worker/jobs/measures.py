@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 import tanglewalk as tw
-from tanglewalk.base import Progress, part_sizes, portion
+from tanglewalk import InputError
+from tanglewalk.base import Progress, part_labels, part_sizes, portion
 from tanglewalk.networks import ManyPhotons
-from tanglewalk.separability import DEFAULT_RESTARTS, Geometric, ProductState
-from tanglewalk.states import State, require_a_cut, require_two_parts
+from tanglewalk.separability import DEFAULT_RESTARTS, Geometric, ProductState, grouped
+from tanglewalk.states import State, require_a_cut, require_two_parts, require_two_qubits
 from tanglewalk_worker.jobs.base import Job
 from tanglewalk_worker.specs.base import Many, Restarts, names
 from tanglewalk_worker.specs.partitions import Partition
@@ -21,9 +22,14 @@ from tanglewalk_worker.specs.results import (
     Series,
     Table,
 )
-from tanglewalk_worker.specs.warnings import bound_warnings
+from tanglewalk_worker.specs.warnings import bound_warnings, mixed_warnings
 
-Measure = Literal["e_g", "schmidt", "genuine", "product_state", "state"]
+Measure = Literal[
+    "e_g", "schmidt", "genuine", "product_state", "state", "negativity", "concurrence", "depth"
+]
+FROM_WEIGHTS = ("negativity", "concurrence")
+MIXED_MEASURES = ("e_g", *FROM_WEIGHTS, "depth")
+Mixed = tw.MixedState | tw.MixedPhoton
 
 
 class ProductStateResult(Part):
@@ -95,6 +101,14 @@ class StateResult(Result):
     genuine: float | None = None
     genuine_cut: Indices | None = None
     """The modes on the smaller side of the cut with the least E_g."""
+    purity: float | None = None
+    """tr ρ². With a chance of several photons, that of the part that is known."""
+    negativity: float | None = None
+    concurrence: float | None = None
+    depth: int | None = None
+    """For one photon: at least so many parts are entangled with each other. It is proved."""
+    multiphoton: float | None = None
+    """The chance that was left to two or more photons."""
     success_probability: float | None = None
     """For a network: the chance that every photon is detected."""
     product_state: ProductStateResult | None = None
@@ -133,20 +147,57 @@ class MeasuredJob(PartitionedJob):
 
     measures: Many[Annotated[Measure, names(Measure)]] = ["e_g"]
 
-    def check_measures(self, parts: int) -> None:
+    def check_measures(self, modes: int, dims: list[int] | None, one_photon: bool) -> None:
+        parts = self.part_count(modes)
+        if "negativity" in self.measures:
+            require_two_parts(parts, "negativity needs")
+        if "concurrence" in self.measures:
+            local = dims or [2 if one_photon else 0] * min(modes, 3)
+            require_two_qubits(
+                grouped(local, part_labels(self.partition, modes))[0] if len(local) == modes else []
+            )
+        if "depth" in self.measures and not one_photon:
+            raise InputError("measures", "depth is for one photon; for other states, use genuine")
         if "schmidt" in self.measures:
             require_two_parts(parts)
         if "genuine" in self.measures:
             require_a_cut(parts)
 
+    @property
+    def computed(self) -> set[str]:
+        """The measures, with those that follow from a pure state's Schmidt weights as these."""
+        return {"schmidt" if name in FROM_WEIGHTS else name for name in self.measures}
+
+    def measure_mixed(self, state: Mixed, progress: Progress) -> tuple[dict[str, Any], list[str]]:
+        parts, warnings = self.part_count(state.modes), []
+        fields: dict[str, Any] = {"parts": parts, "purity": state.purity}
+        if isinstance(state, tw.MixedPhoton):
+            fields |= {"maximum": tw.dicke_e_g(parts), "multiphoton": state.outside}
+        for name in {*FROM_WEIGHTS, "depth"} & set(self.measures):
+            fields[name] = getattr(state, name)(self.partition)
+        if "e_g" in self.measures:
+            found = state.geometric(self.partition, search=self.search, progress=progress)
+            fields, warnings = (
+                fields | vars(found),
+                mixed_warnings(found.exact, found.e_g is not None),
+            )
+        return fields, warnings
+
+    def check_mixed_measures(self) -> None:
+        for name in self.measures:
+            if name not in MIXED_MEASURES:
+                known = ", ".join(MIXED_MEASURES)
+                raise InputError("measures", f'"{name}" is for pure states; give any of {known}')
+
     def measure(self, state: State, progress: Progress) -> tuple[dict[str, Any], list[str]]:
         """The fields of the result, and warnings about them."""
         parts = state.modes if self.partition == "full" else len(self.partition)
-        fields: dict[str, Any] = {"norm": state.norm, "parts": parts}
+        fields: dict[str, Any] = {"norm": state.norm, "parts": parts, "purity": 1.0}
         if isinstance(state, tw.OnePhoton):
             fields["maximum"] = tw.dicke_e_g(parts)
+            fields["depth"] = state.depth(self.partition) if "depth" in self.measures else None
         warnings = []
-        slow = [name for name in ("genuine", "schmidt") if name in self.measures]
+        slow = [name for name in ("genuine", "schmidt") if name in self.computed]
         stages = len(slow) + bool({"e_g", "product_state"} & set(self.measures))
         if "genuine" in slow:
             genuine = state.genuine(self.partition, progress=portion(progress, 0, stages))
@@ -155,7 +206,10 @@ class MeasuredJob(PartitionedJob):
         if "schmidt" in slow:
             report = portion(progress, len(slow) - 1, stages)
             schmidt = state.schmidt(self.partition, progress=report)
-            fields |= {"schmidt_weights": schmidt.weights, "entropy": schmidt.entropy}
+            if "schmidt" in self.measures:
+                fields |= {"schmidt_weights": schmidt.weights, "entropy": schmidt.entropy}
+            by_weights = {"negativity": schmidt.negativity, "concurrence": 2 * schmidt.negativity}
+            fields |= {name: value for name, value in by_weights.items() if name in self.measures}
             fields["method"] = schmidt.method
         if stages > len(slow):
             product_state = "product_state" in self.measures

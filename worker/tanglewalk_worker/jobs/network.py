@@ -107,12 +107,12 @@ class NetworkJob(MeasuredJob):
 
     def cost(self) -> Cost:
         network = self.build()
-        self.check_measures(self.part_count(network.modes))
+        self.check_measures(network.modes, None, network.photons == 1)
         if network.internal > 1 and {"state", "product_state"} & set(self.measures):
             raise InputError(
                 "measures", "distinguishable photons have no state in the modes; leave out overlap"
             )
-        work = network.effort(self.partition, self.measures, self.restarts)
+        work = network.effort(self.partition, self.computed, self.restarts)
         return Cost(work, self._numbers(network.modes, network.photons))
 
     def run(self, progress: Progress) -> Outcome:

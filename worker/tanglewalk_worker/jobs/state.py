@@ -1,4 +1,4 @@
-"""The kind `state`: a given or measured pure state."""
+"""The kind `state`: a given or measured state."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -12,14 +12,19 @@ from tanglewalk.measurements import DEFAULT_RESAMPLES
 from tanglewalk.walks import WalkPartition
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
-from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, StateResult
-from tanglewalk_worker.specs.arrays import RowsByMode, plain
-from tanglewalk_worker.specs.base import WHOLE
+from tanglewalk_worker.jobs.measures import CountsSeries, MeasuredJob, Mixed, StateResult
+from tanglewalk_worker.specs.arrays import Matrix, RowsByMode, plain
+from tanglewalk_worker.specs.base import NUMBER, WHOLE, Count
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.partitions import KeyedPartition, Written
 from tanglewalk_worker.specs.results import Values
-from tanglewalk_worker.specs.states import StateFields
-from tanglewalk_worker.specs.warnings import norm_warnings
+from tanglewalk_worker.specs.states import StateFields, parties
+from tanglewalk_worker.specs.warnings import (
+    TOLERANCE,
+    asymmetry_warnings,
+    norm_warnings,
+    trace_warnings,
+)
 from tanglewalk_worker.uploads import Taken
 
 ASSUMES_PURE = (
@@ -38,7 +43,7 @@ MOST_ROWS = 100_000
 
 
 class StateJob(StateFields, MeasuredJob):
-    """One of `amplitudes`, `probabilities`, `counts`, `fock`, or `vector` with `dims`."""
+    """One of `amplitudes`, `probabilities`, `counts`, `fock`, `vector` or `density_matrix`."""
 
     examples = {
         "A W state of three modes": {"kind": "state", "amplitudes": [1, 1, 1]},
@@ -46,6 +51,17 @@ class StateJob(StateFields, MeasuredJob):
             "kind": "state",
             "counts": [1204, 873, 0, 1530, 411],
             "efficiencies": 0.8,
+        },
+        "A noisy Bell pair": {
+            "kind": "state",
+            "density_matrix": [
+                [0.45, 0, 0, 0.4],
+                [0, 0.05, 0, 0],
+                [0, 0, 0.05, 0],
+                [0.4, 0, 0, 0.45],
+            ],
+            "dims": [2, 2],
+            "measures": ["e_g", "concurrence", "negativity"],
         },
         "A four-qubit Dicke state": {
             "kind": "state",
@@ -65,6 +81,12 @@ class StateJob(StateFields, MeasuredJob):
     """Expected in each detector during one row's counting time, or one value for all."""
     resamples: Annotated[int, Field(ge=100, le=10**6), WHOLE] | None = None
     """For the bootstrap interval; 1,000 by default."""
+    density_matrix: Matrix | None = None
+    """A mixed state, with `dims` for parties or with `modes` for one photon."""
+    modes: Count | None = None
+    """If the density matrix has one row more than this, the vacuum is first."""
+    multiphoton: Annotated[float, Field(ge=0, lt=1), NUMBER] | None = None
+    """With a vacuum row: the chance of two or more photons. By default, what the trace lacks."""
 
     @model_validator(mode="after")
     def _walk_modes(self, info: ValidationInfo) -> Self:
@@ -87,6 +109,10 @@ class StateJob(StateFields, MeasuredJob):
         return self
 
     def subject(self) -> str:
+        if self.density_matrix is not None:
+            rows, modes = len(self.density_matrix.values), self.modes or 0
+            photon = f"one photon in {counted(modes, 'mode')}{', with the vacuum' * (rows > modes)}"
+            return f"a mixed state of {parties(self.dims) if self.dims else photon}"
         table = self._table()
         steps = (
             ""
@@ -97,15 +123,20 @@ class StateJob(StateFields, MeasuredJob):
 
     def form(self) -> str:
         self.only_with("counts", "efficiencies", "dark_counts", "resamples")
-        return self.one_of("amplitudes", "probabilities", "counts", "fock", "vector")
+        self.only_with("density_matrix", "modes", "multiphoton")
+        return self.one_of(
+            "amplitudes", "probabilities", "counts", "fock", "vector", "density_matrix"
+        )
 
     def dials(self) -> list[Dial]:
         return [Dial(self.form())]
 
     def cost(self) -> Cost:
+        if self.density_matrix is not None:
+            return Cost(self._mixed_effort())
         modes = self.sizes()[0]
-        self.check_measures(self.part_count(modes))
-        work, numbers = self.effort(self.partition, self.measures, self.restarts)
+        self.check_measures(modes, self.dims, self.dims is None and self.fock is None)
+        work, numbers = self.effort(self.partition, self.computed, self.restarts)
         table = self._table()
         if table is None:
             return Cost(work, numbers)
@@ -120,6 +151,8 @@ class StateJob(StateFields, MeasuredJob):
         return Cost((work + Effort.of(calls=2)) * len(rows), numbers + columns * len(rows))
 
     def run(self, progress: Progress) -> Outcome:
+        if self.density_matrix is not None:
+            return self._run_mixed(progress)
         table = self._table()
         if table is not None and self.counts is not None:
             return self._run_counts(table, progress)
@@ -132,6 +165,35 @@ class StateJob(StateFields, MeasuredJob):
         state = self.build()
         fields, warnings = self.measure(state, progress)
         return Outcome(StateResult(**fields), norm_warnings(self.form(), state.norm) + warnings)
+
+    def _mixed(self) -> Mixed:
+        matrix = plain(self.density_matrix)
+        if self.one_of("dims", "modes") == "modes":
+            return tw.MixedPhoton(matrix, self.modes, self.multiphoton)
+        self.only_with("modes", "multiphoton")
+        return tw.MixedState(matrix, self.dims or ())
+
+    def _mixed_effort(self) -> Effort:
+        state = self._mixed()
+        self.check_mixed_measures()
+        self.check_measures(state.modes, self.dims, self.dims is None)
+        if isinstance(state, tw.MixedPhoton) and {"negativity", "concurrence"} & set(self.measures):
+            state.require_known("negativity and concurrence")
+        return state.effort(self.partition, self.measures, self.restarts)
+
+    def _run_mixed(self, progress: Progress) -> Outcome:
+        state = self._mixed()
+        fields, bounded = self.measure_mixed(state, progress)
+        repairs = state.repairs
+        warnings = asymmetry_warnings("density_matrix", repairs.asymmetry)
+        warnings += trace_warnings(repairs.trace, fields.get("multiphoton"), self.multiphoton)
+        if repairs.least_eigenvalue < -TOLERANCE:
+            warnings.append(
+                f"density_matrix: has the eigenvalue {repairs.least_eigenvalue:.2g}, so the "
+                "nearest state was measured. That can overstate entanglement; from counts, use the "
+                "kind tomography."
+            )
+        return Outcome(StateResult(**fields, norm=repairs.trace), warnings + bounded)
 
     def _table(self) -> Values | None:
         """The counts or probabilities, which may have a row for each step."""

@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import Field
 
 import tanglewalk as tw
+from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress
-from tanglewalk.walks import WalkSeries
+from tanglewalk.walks import Walk, WalkSeries
 from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Dial, Outcome, share
 from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
-from tanglewalk_worker.specs.base import ANGLE, WHOLE, Natural, Spec, names, within
+from tanglewalk_worker.specs.base import ANGLE, NUMBER, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
 from tanglewalk_worker.specs.results import Indices, Table, Values
@@ -20,8 +21,15 @@ from tanglewalk_worker.specs.results import Indices, Table, Values
 STATISTICS = ("standard_error", "low", "high")
 NOT_THE_MIXTURE = (
     "disorder: the entanglement is that of each pure realisation, averaged. Their mixture, which "
-    "is what a lab sees if it cannot tell the realisations apart, has less and may have none."
+    "is what a lab sees if it cannot tell the realisations apart, has less and may have none. "
+    'For that, set disorder.average to "mixture".'
 )
+FEW_REALISATIONS = (
+    "disorder: a mixture of only {} realisations keeps some coherence that endless ones would not, "
+    "so its entanglement errs high."
+)
+Chance = Annotated[float, Field(ge=0, le=1), NUMBER]
+Average = Literal["pure", "mixture"]
 DisorderType = Literal["static", "dynamic"]
 
 
@@ -33,6 +41,19 @@ class Disorder(Spec):
     strength: Annotated[float, Field(ge=0, le=1000), ANGLE] = math.pi
     """Phases are even between −strength and strength."""
     realisations: Annotated[int, Field(ge=2, le=10**9), WHOLE] = 100
+    average: Annotated[Average, names(Average)] | None = None
+    """Measure each "pure" realisation and average, by default; or measure their "mixture"."""
+
+
+class Noise(Spec):
+    """Applied after each step."""
+
+    dephasing: Chance = 0.0
+    """Multiplies the coherence between different sites by 1 − dephasing."""
+    coin_dephasing: Chance = 0.0
+    """The same, between different coin values."""
+    loss: Chance = 0.0
+    """The chance that the photon leaves. It is not post-selected."""
 
 
 class WalkResult(WalkingResult):
@@ -70,6 +91,14 @@ class WalkJob(WalkingJob):
             "partitions": ["full", "position", "coin"],
             "measures": ["e_g", "distribution"],
         },
+        "A dephased walk beside its ideal one": {
+            "kind": "walk",
+            "graph": {"type": "line"},
+            "steps": 8,
+            "initial": {"coin": [1, "i"]},
+            "noise": {"dephasing": 0.05},
+            "measures": ["e_g", "negativity"],
+        },
         "Localisation by static disorder": {
             "kind": "walk",
             "graph": {"type": "line"},
@@ -85,11 +114,14 @@ class WalkJob(WalkingJob):
     steps: Natural
     coin: CoinSpec = "hadamard"
     disorder: Disorder | None = None
+    noise: Noise | None = None
 
     def is_random(self) -> bool:
         return self.disorder is not None
 
     def subject(self) -> str:
+        if self._is_mixed():
+            return "a mixed state of one photon in a coined walk"
         each = "" if self.disorder is None else ", for each realisation of the disorder"
         return f"a pure state of {self.photons()} in a coined walk{each}"
 
@@ -116,15 +148,25 @@ class WalkJob(WalkingJob):
     def build(self) -> tw.CoinedWalk:
         with within("graph"):
             graph = self.graph.build()
-        noise = None
+        phases = None
         if self.disorder is not None:
-            noise = tw.Disorder(self.disorder.type, self.disorder.strength, self.seed or 0)
+            phases = tw.Disorder(self.disorder.type, self.disorder.strength, self.seed or 0)
         coin = build_coin(self.coin)
-        return tw.CoinedWalk(graph, self.steps, coin=coin, disorder=noise, **self.placed())
+        return tw.CoinedWalk(graph, self.steps, coin=coin, disorder=phases, **self.placed())
 
-    def cost(self) -> Cost:
-        walk = self.build()
-        once = self.measuring_cost(walk)
+    def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
+        if not self._is_mixed():
+            return None
+        if self.disorder and self.disorder.average != "mixture":
+            raise InputError("disorder.average", 'must be "mixture" in a walk that has noise too')
+        noise, count = (
+            tw.Noise(**vars(self.noise or Noise())),
+            self.disorder.realisations if self.disorder else 1,
+        )
+        return tw.NoisyWalk(walk, noise, **self.wanted(), realisations=count)
+
+    def pure_cost(self, walk: Walk) -> Cost:
+        once = super().pure_cost(walk)
         if self.disorder is None:
             return once
         count = self.disorder.realisations
@@ -138,25 +180,32 @@ class WalkJob(WalkingJob):
         return Cost(work.beside(merging), once.numbers + len(STATISTICS) * series, count, kept)
 
     def run(self, progress: Progress) -> Outcome:
-        if self.disorder is not None:
-            return self.run_in_chunks(self.cost().chunks, progress)
-        walk = self.build()
-        return self._outcome(walk, walk.measure(**self.wanted(), progress=progress), {})
+        if self.disorder is None or self._is_mixed():
+            return super().run(progress)
+        return self.run_in_chunks(self.cost().chunks, progress)
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
-        realisations = share(self.disorder.realisations if self.disorder else 1, index, count)
+        if self.disorder is None or self._is_mixed():
+            return super().run_chunk(index, count, progress)
+        realisations = share(self.disorder.realisations, index, count)
         return tw.DisorderAverage(self.build(), **self.wanted()).batch(realisations, progress)
 
     def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        if self._is_mixed():
+            return super().merge(chunks)
         walk = self.build()
         average = tw.DisorderAverage(walk, **self.wanted()).merge(chunks)
         statistics = {name: Measured(**measured(getattr(average, name))) for name in STATISTICS}
-        outcome = self._outcome(walk, average.mean, statistics)
-        if set(self.measures) - {"distribution", "spread"}:
-            outcome.warnings.append(NOT_THE_MIXTURE)
-        return outcome
+        return self.outcome(walk, average.mean, **statistics)
 
-    def _outcome(self, walk: tw.CoinedWalk, series: WalkSeries, extra: dict[str, Any]) -> Outcome:
+    def outcome(self, walk: tw.CoinedWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)
-        steps = {"step": np.arange(walk.moments), "distribution_step": series.snapshots}
-        return Outcome(WalkResult(**fields, **steps, **extra), coin_warnings(walk.coin) + warnings)
+        if self.disorder and set(self.measures) - {"distribution", "spread"}:
+            count = self.disorder.realisations
+            warnings.append(FEW_REALISATIONS.format(count) if self._is_mixed() else NOT_THE_MIXTURE)
+        step = np.arange(walk.moments) if series.moments is None else series.moments
+        result = WalkResult(**fields, **extra, step=step, distribution_step=series.snapshots)
+        return Outcome(result, coin_warnings(walk.coin) + warnings)
+
+    def _is_mixed(self) -> bool:
+        return bool(self.noise or (self.disorder and self.disorder.average == "mixture"))

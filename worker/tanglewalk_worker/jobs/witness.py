@@ -11,18 +11,22 @@ from tanglewalk.base import Progress
 from tanglewalk.measurements import (
     Fidelity,
     attainable,
-    chance_outside,
     checked_density,
     fidelity_effort,
 )
-from tanglewalk.states import MOST_PARTIES
+from tanglewalk.states import MOST_PARTIES, chance_outside
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
 from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
 from tanglewalk_worker.specs.results import Result, Table
 from tanglewalk_worker.specs.states import StateFields, parties
-from tanglewalk_worker.specs.warnings import TOLERANCE, norm_warnings, trace_warnings
+from tanglewalk_worker.specs.warnings import (
+    TOLERANCE,
+    asymmetry_warnings,
+    norm_warnings,
+    trace_warnings,
+)
 
 CONVINCING = 3
 
@@ -39,6 +43,10 @@ class WitnessResult(Result):
     """Any measured fidelity or expectation above this shows entanglement."""
     margin: float | None = None
     """(measured − g_max_upper) in standard errors."""
+    e_g_lower: float | None = None
+    """The least E_g of any state that gives the measured value. It is proved, for that value."""
+    noise_tolerance: float | None = None
+    """The share of white noise up to which the ideal state would still be shown entangled."""
     g_max: float
     """The most that a product state was found to reach."""
     exact: bool
@@ -139,7 +147,11 @@ class WitnessJob(PartitionedJob):
             )
             measured, error = self.expectation or 0.0, self.expectation_error
             fields["product_state"] = ProductStateResult.of(bound.product_state)
-            warnings += _asymmetry_warnings("operator", observable.asymmetry)
+            ideal, white = (
+                bound.spectrum[1],
+                observable.matrix.trace().real / len(observable.matrix),
+            )
+            warnings += asymmetry_warnings("operator", observable.asymmetry)
             if bound.spectrum[1] - bound.g_max <= 1e-9 * np.ptp(bound.spectrum):
                 warnings.append(
                     "operator: a product state reaches its largest eigenvalue, so it cannot show "
@@ -148,6 +160,7 @@ class WitnessJob(PartitionedJob):
         else:
             target = self.target.build()
             bound = target.geometric(self.partition, search=self.search, progress=progress)
+            ideal, white = 1.0, 1 / target.amplitudes.size
             measured, error = self.fidelity or 0.0, self.fidelity_error
             warnings += norm_warnings("target", target.norm)
             if self.density_matrix is not None:
@@ -156,6 +169,8 @@ class WitnessJob(PartitionedJob):
                 fields["multiphoton"] = found.outside
                 warnings += _density_warnings(found, self.multiphoton)
         verdict = tw.witness(bound, measured, error)
+        room = ideal - verdict.threshold
+        fields["noise_tolerance"] = min(1.0, room / max(ideal - white, room)) if room > 0 else 0.0
         if verdict.measured != measured:
             warnings.append(
                 f"No state gives {measured:.6g}; it was taken as {verdict.measured:.6g}."
@@ -171,14 +186,8 @@ class WitnessJob(PartitionedJob):
         return tw.Observable(plain(self.operator), self.dims or ())
 
 
-def _asymmetry_warnings(field: str, asymmetry: float) -> list[str]:
-    if asymmetry <= TOLERANCE:
-        return []
-    return [f"{field}: differs from Hermitian by {asymmetry:.2g}; its Hermitian part was used."]
-
-
 def _density_warnings(found: Fidelity, multiphoton: float | None) -> list[str]:
-    warnings = _asymmetry_warnings("density_matrix", found.asymmetry)
+    warnings = asymmetry_warnings("density_matrix", found.asymmetry)
     warnings += trace_warnings(found.trace, found.outside, multiphoton)
     if found.least_eigenvalue < -TOLERANCE:
         warnings.append(

@@ -50,7 +50,8 @@ class StateFields(Spec):
             require_non_zero(getattr(self, self.form()).values, self.form())
         if self.probabilities is not None:
             require_non_negative(self.probabilities.values, "probabilities")
-        self.only_with("vector", "dims")
+        if self.form() != "density_matrix":
+            self.only_with("vector", "dims")
         if self.vector is not None:
             if self.dims is None:
                 raise InputError("dims", "is missing; give the dimension of each party")

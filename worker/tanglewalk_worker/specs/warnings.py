@@ -44,3 +44,22 @@ def trace_warnings(trace: float, outside: float | None, multiphoton: float | Non
             "were assumed. If such events were thrown away, even laser light looks entangled."
         )
     return found
+
+
+def asymmetry_warnings(field: str, asymmetry: float) -> list[str]:
+    if asymmetry <= TOLERANCE:
+        return []
+    return [f"{field}: differs from Hermitian by {asymmetry:.2g}; its Hermitian part was used."]
+
+
+def mixed_warnings(exact: bool, known: bool = True) -> list[str]:
+    if not known:
+        return [
+            "The state of the events with several photons is not known, so there is no e_g. The "
+            "proved bound e_g_lower holds whatever that state is."
+        ]
+    text = (
+        "No closed form applies to this mixed state: the true E_g lies from e_g_lower, which is "
+        "proved, to e_g, which a decomposition reaches."
+    )
+    return [] if exact else [text]

@@ -17,8 +17,8 @@ NOISE = 1e-15
 def state_panels(result: StateResult) -> list[Panel]:
     tables = {table.name: table for table in result.tables()}
     panels = []
-    if result.e_g is not None or result.genuine is not None:
-        panels.append(Panel(partial(_values, result), 1.9))
+    if _named_values(result) or not tables:
+        panels.append(Panel(partial(_values, result), 1.5 + 0.4 * len(_named_values(result))))
     for name, draw in [("series", _series), ("schmidt", _spectrum), ("state", _probabilities)]:
         if name in tables:
             panels.append(Panel(partial(draw, result, tables[name])))
@@ -29,8 +29,17 @@ def witness_panels(result: WitnessResult) -> list[Panel]:
     return [Panel(partial(_witness, result), 2.3)]
 
 
+def _named_values(result: StateResult) -> list[tuple[str, float]]:
+    """E_g comes last, which is on top."""
+    mixed = result.purity is not None and result.purity < 1
+    named = {"purity": result.purity if mixed or result.depth else None, "$G_g$": result.genuine}
+    named |= {"negativity": result.negativity, "concurrence": result.concurrence}
+    named |= {f"{E_G} at least": result.e_g_lower} if result.e_g is None else {E_G: result.e_g}
+    return [(name, value) for name, value in named.items() if value is not None]
+
+
 def _values(result: StateResult, axes: Axes) -> None:
-    named = [(n, v) for n, v in [("$G_g$", result.genuine), (E_G, result.e_g)] if v is not None]
+    named = _named_values(result)
     for row, (_, value) in enumerate(named):
         axes.barh(row, value, 0.5, color=BLUE)
     row, text = len(named) - 1, [f"{value:.6g}" for _, value in named]
@@ -42,11 +51,13 @@ def _values(result: StateResult, axes: Axes) -> None:
         ends = [result.e_g_low, result.e_g_high]
         axes.plot(ends, [row, row], "k|-", markersize=14, label="central 68 %")
         text[row] = f"{result.e_g:.4f}\n({ends[0]:.4f} to {ends[1]:.4f})"
-    if result.maximum is not None:
-        axes.axvspan(result.maximum, 1, color="0.86", linewidth=0, zorder=0, label="unattainable")
+    if result.maximum is not None and result.e_g_lower is not None:
+        axes.barh(row, 1 - result.maximum, 0.5, result.maximum, color="0.86", label="unattainable")
     axes.set_yticks(range(len(named)), [name for name, _ in named])
     axes.secondary_yaxis("right").set_yticks(range(len(named)), text)
-    axes.set(xlim=(0, 1), ylim=(-0.6, row + 0.6), xlabel=f"entanglement of {result.parts} parts")
+    depth = f", of which at least {result.depth} together" if result.depth else ""
+    axes.set(xlim=(0, max([1, *(value for _, value in named)])), ylim=(-0.6, row + 0.6))
+    axes.set_xlabel(f"entanglement of {result.parts} parts{depth}")
     legend(axes)
 
 

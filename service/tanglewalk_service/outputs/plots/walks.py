@@ -27,6 +27,8 @@ LABELS = {
     "time": "time $t$",
     "entropy": "entropy (bits)",
     "spread": "spread $\\sigma$ (sites)",
+    "negativity": "negativity",
+    "purity": "purity",
     "meyer_wallach": "Meyer-Wallach $Q$",
 }
 # A series that settles within this share of its range gets a second, closer panel.
@@ -74,7 +76,13 @@ def _series(axes: Axes, table: Table, column: str, label: str | None, first: boo
         band(axes, x, table[f"low_{column}"], table[f"high_{column}"], colour, label=named)
     if f"lower_{column}" in table:
         bound = table[f"lower_{column}"]
-        line(axes, x, bound, color=colour, linestyle=":", marker="", label=f"{label}, proved bound")
+        line(axes, x, bound, color=colour, linestyle=":", marker="")
+        band(
+            axes, x, bound, table[column], colour, label="down to the proved bound" * first or None
+        )
+    if f"ideal_{column}" in table:
+        ideal = {"linestyle": "--", "marker": "", "label": "ideal walk" * first or None}
+        line(axes, x, table[f"ideal_{column}"], color=colour, linewidth=1, **ideal)
     axes.set_xlabel(LABELS[axis])
     axes.margins(x=0.01)
     return colour

@@ -1,0 +1,40 @@
+"""Lower bounds on E_g that are linear in the state, as measured counts need them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanglewalk.base.arrays import Complexes
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`operator` is a Y with Y ⪰ |φ⟩⟨φ| for every product state φ, so any ρ has E_g ≥ 1 − tr ρY.
+
+    `e_g` is that bound for the state that it was made for.
+    """
+
+    e_g: float
+    operator: Complexes
+
+
+def least_e_g(measured: float, bound: float) -> float:
+    """What a chance of `measured` implies, in a test that no separable state passes above `bound`.
+
+    >>> round(least_e_g(1, 0.5), 12), least_e_g(0.5, 0.5)
+    (0.5, 0.0)
+    """
+    f, g = min(measured, 1.0), max(bound, 0.0)
+    return (math.sqrt(f * (1 - g)) - math.sqrt(g * (1 - f))) ** 2 if f > g else 0.0
+
+
+def fidelity_certificate(ket: Complexes, bound: float, fidelity: float) -> Certificate:
+    """Y = a|ψ⟩⟨ψ| + b(1 − |ψ⟩⟨ψ|), from a proved `bound` on ψ's g_max."""
+    identity = np.eye(ket.size, dtype=np.complex128)
+    if fidelity <= bound:
+        return Certificate(0.0, identity)
+    e_g, f = least_e_g(fidelity, bound), min(fidelity, 1 - 1e-12)
+    root = math.sqrt(bound * f) + math.sqrt((1 - bound) * (1 - f))
+    a, b = root * math.sqrt(bound / f), root * math.sqrt((1 - bound) / (1 - f))
+    return Certificate(e_g, b * identity + (a - b) * np.outer(ket, ket.conj()))

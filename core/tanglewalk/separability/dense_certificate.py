@@ -1,0 +1,119 @@
+"""Proved lower bounds on the E_g of a dense density matrix, from partial transposes.
+
+A product state has ⟨Γ(Q)⟩ ≥ 0 for any positive Q and any partial transpose Γ. A solver proposes
+the Q, and each bound is then computed from their positive parts by eigenvalues alone.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tanglewalk.base.arrays import Complexes
+from tanglewalk.base.effort import Effort
+from tanglewalk.separability.certificates import Certificate
+from tanglewalk.separability.cuts import every_cut
+from tanglewalk.separability.linalg import power
+from tanglewalk.separability.relaxation import transposed
+from tanglewalk.separability.sdp import Affine, Program, iteration_effort
+
+LARGEST_DIRECT, LARGEST_PURIFIED = 81, 40
+TOLERANCE, MOST_ITERATIONS, LEAST_ITERATIONS = 1e-8, 5000, 250
+# The solver gets as many iterations as would take this long.
+SECONDS = 5.0
+ROUNDING = 1e-13
+
+
+def direct_certificate(factor: Complexes, dims: list[int]) -> Certificate:
+    """The largest fidelity of R R† with a state whose partial transposes are positive.
+
+    The best Z, with ⟨Z⟩ ≤ h for product states, minimises tr R†Z⁻¹R + h.
+    """
+    (size, rank), program, cuts = factor.shape, Program(), _cuts(len(dims))
+    inverse, z, h = program.hermitian(rank), program.hermitian(size), program.hermitian(1)
+    corner = np.zeros((rank + size,) * 2, np.complex128)
+    corner[rank:, :rank] = factor
+    program.require_positive(
+        inverse.padded(0, size) + z.padded(rank, 0) + (corner + corner.conj().T)
+    )
+    duals = _require_for_products(program, h.repeated(size) - z, dims, cuts)
+    iterations = _iterations([rank + size, *[size] * (len(cuts) + 1)])
+    point = program.minimise(inverse.trace() + h, TOLERANCE, iterations)
+    values, vectors = np.linalg.eigh(z.at(point))
+    top = _top_for_products(z.at(point), [dual.at(point) for dual in duals], dims, cuts)
+    chances = (np.abs(vectors.conj().T @ factor) ** 2).sum(axis=1)
+    shifts = max(0.0, -values[0]) + np.logspace(-10, 0, 41)[:, None]
+    spectra = (top + shifts) / (values + shifts)
+    best = spectra[(spectra @ chances).argmin()]
+    return Certificate(float(1 - best @ chances), (vectors * best) @ vectors.conj().T)
+
+
+def purified_bound(factor: Complexes, dims: list[int]) -> float:
+    """A decomposition is a measurement on a purification, which adds a party to the product.
+
+    With the largest party traced out of the purification, Y ⊗ 1 must lie above it for all product
+    states, and the fidelity is at most tr Y.
+    """
+    rank, last = factor.shape[1], int(np.argmax(dims))
+    rows = np.moveaxis(factor.T.reshape(rank, *dims), last + 1, -1).reshape(-1, dims[last])
+    state, others = rows @ rows.conj().T, len(rows) // rank
+    parties = [rank, *dims[:last], *dims[last + 1 :]]
+    program, cuts = Program(), list(every_cut(len(parties)))
+    y = program.hermitian(rank)
+    duals = _require_for_products(program, y.repeated(others) - state, parties, cuts)
+    point = program.minimise(
+        y.trace(), TOLERANCE, _iterations([len(rows)] * (len(cuts) + 1)), scale=20
+    )
+    excess = state - y.repeated(others).at(point)
+    shift = _top_for_products(excess, [dual.at(point) for dual in duals], parties, cuts)
+    return float(1 - y.at(point).trace().real - rank * shift)
+
+
+def purified_size(rank: int, dims: Sequence[int]) -> int:
+    return rank * math.prod(dims) // max(dims)
+
+
+def dense_certificate_effort(dims: list[int]) -> Effort:
+    """Of both bounds for a state of full rank, if the solver needs half of its iterations."""
+    size, purified = math.prod(dims), purified_size(math.prod(dims), dims)
+    problems = [[2 * size, *[size] * (len(_cuts(len(dims))) + 1)]] * (size <= LARGEST_DIRECT)
+    problems += [[purified] * 2 ** (len(dims) - 1)] * (size > 4 and purified <= LARGEST_PURIFIED)
+    efforts = (iteration_effort(cones) * (_iterations(cones) / 2) for cones in problems)
+    return sum(efforts, Effort.of(calls=1000))
+
+
+def _cuts(parties: int) -> list[tuple[int, ...]]:
+    """All of them up to four parties; of more, each single party and three even cuts."""
+    if parties <= 4:
+        return list(every_cut(parties))
+    half = parties // 2
+    even = [range(half), range(0, 2 * half, 2), range(1, half + 1)]
+    return [*((k,) for k in range(parties)), *map(tuple, even)]
+
+
+def _iterations(cones: list[int]) -> int:
+    return int(
+        np.clip(SECONDS / iteration_effort(cones).seconds, LEAST_ITERATIONS, MOST_ITERATIONS)
+    )
+
+
+def _require_for_products(
+    program: Program, matrix: Affine, dims: list[int], cuts: list[tuple[int, ...]]
+) -> list[Affine]:
+    """Asks that every product state has ⟨matrix⟩ ≥ 0, and returns the Q that show it."""
+    index = np.arange(matrix.size**2).reshape(matrix.size, -1)
+    duals = [program.hermitian(matrix.size, positive=True) for _ in cuts]
+    for dual, cut in zip(duals, cuts, strict=True):
+        matrix -= dual.gathered(transposed(index, dims, cut))
+    program.require_positive(matrix)
+    return duals
+
+
+def _top_for_products(
+    matrix: Complexes, duals: list[Complexes], dims: list[int], cuts: list[tuple[int, ...]]
+) -> float:
+    """A proved bound on ⟨matrix⟩ over product states, whatever the duals are."""
+    for dual, cut in zip(duals, cuts, strict=True):
+        matrix = matrix + transposed(power(dual, 1), dims, cut)
+    values = np.linalg.eigvalsh(matrix)
+    return float(values[-1] + ROUNDING * (1 + np.abs(values).max()))

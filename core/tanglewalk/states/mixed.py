@@ -1,0 +1,193 @@
+"""A density matrix over parties of given dimensions."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.separability import (
+    LARGEST_DIRECT,
+    LARGEST_PURIFIED,
+    MEET,
+    Certificate,
+    Decomposition,
+    MixedGeometric,
+    Search,
+    closest_for_parties,
+    decompose,
+    decomposition_effort,
+    dense_certificate_effort,
+    direct_certificate,
+    factor_of,
+    fidelity_certificate,
+    grouped,
+    purified_bound,
+    purified_size,
+    singular_values,
+    svd_effort,
+    transposed,
+)
+from tanglewalk.states.base import require_two_parts
+from tanglewalk.states.dense import DenseState, checked_dims, dense_effort
+from tanglewalk.states.density import as_state
+
+# Bounds that are this close are not worth another method's time.
+CLOSE = 1e-6
+# Eigenvalues and their roots are rounded by less than this, which is taken off a proved bound.
+ROUNDING = 1e-12
+_FLIP = np.fliplr(np.diag([-1.0, 1, 1, -1]))
+
+
+class MixedState:
+    """A density matrix over parties of dimensions `dims`, party 0 varying slowest.
+
+    It is divided by its trace, and slightly negative eigenvalues are mended; `repairs` says what it
+    was like before.
+
+    Args:
+        density_matrix: ρ, in the product basis.
+        dims: The dimension of each party.
+
+    Source: docs/methods.md, "Mixed states".
+
+    >>> werner = 0.8 * np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2 + 0.2 * np.eye(4) / 4
+    >>> state = MixedState(werner, dims=[2, 2])
+    >>> round(state.concurrence(), 9), round(state.geometric().e_g, 6)
+    (0.7, 0.142929)
+    """
+
+    def __init__(self, density_matrix: ArrayLike, dims: Sequence[int]) -> None:
+        self.matrix, self.repairs = as_state(density_matrix)
+        self.dims = checked_dims(dims, len(self.matrix), "the matrix's rows")
+        self.modes = len(self.dims)
+        self.purity = float(squared(self.matrix).sum())
+
+    def geometric(
+        self,
+        partition: Partition = "full",
+        *,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> MixedGeometric:
+        """E_g: exact for two qubits, and otherwise between two bounds.
+
+        Args:
+            partition: "full" for each party on its own, or lists of parties.
+            search: Its seed picks the first decomposition.
+            progress: Called with the fraction done.
+        """
+        matrix, dims, _ = self._grouped(partition)
+        if len(dims) < 2:
+            return MixedGeometric.known(0, "trivial")
+        if dims == [2, 2]:
+            c = _concurrence(matrix)
+            return MixedGeometric.known(c * c / (2 + 2 * math.sqrt(1 - c * c)), "wootters")
+        search, factor = search or Search(), factor_of(matrix)
+        if factor.shape[1] == 1:
+            pure = DenseState(factor[:, 0], dims).geometric(search=search, progress=progress)
+            return MixedGeometric(pure.e_g, pure.e_g_lower, pure.exact, pure.converged, pure.method)
+        if not np.count_nonzero(matrix - np.diag(matrix.diagonal())):
+            return MixedGeometric.known(0, "incoherent")
+        members = _members(*factor.shape)
+        closest = closest_for_parties(dims, members, search.seed)
+        found = decompose(factor, closest, members, search.seed, portion(progress, 0, 3))
+        lower = 0.0
+        if found.e_g > CLOSE:
+            lower = _certificate(factor, dims, search, found.e_g, portion(progress, 1, 3)).e_g
+        if found.e_g - lower > CLOSE and purified_size(factor.shape[1], dims) <= LARGEST_PURIFIED:
+            lower = max(lower, purified_bound(factor, dims))
+        return between(lower, found)
+
+    def certificate(
+        self, partition: Partition = "full", *, progress: Progress = silent
+    ) -> Certificate:
+        """An operator Y for which every state has E_g ≥ 1 − ⟨Y⟩, made to suit this one."""
+        matrix, dims, order = self._grouped(partition)
+        found = _certificate(factor_of(matrix), dims, Search(), 1.0, progress)
+        back = np.argsort(order)
+        return Certificate(found.e_g, found.operator[np.ix_(back, back)])
+
+    def negativity(self, partition: Partition = "full") -> float:
+        """The sum of the negative eigenvalues of the partial transpose, as a positive number.
+
+        It is ½ for a Bell pair, and above 0 only for an entangled state. It needs two parts.
+        """
+        require_two_parts(int(part_labels(partition, self.modes).max()) + 1, "negativity needs")
+        matrix, dims, _ = self._grouped(partition)
+        return negative_weight(transposed(matrix, dims, [0])) if len(dims) == 2 else 0.0
+
+    def concurrence(self, partition: Partition = "full") -> float:
+        """Wootters' concurrence of two qubits, from 0 to 1."""
+        matrix, dims, _ = self._grouped(partition)
+        require_two_qubits(dims)
+        return _concurrence(matrix)
+
+    def _grouped(self, partition: Partition) -> tuple[Complexes, list[int], Integers]:
+        """The matrix with each part's parties together, the parts' sizes, and the rows' order."""
+        dims, parties = grouped(self.dims, part_labels(partition, self.modes))
+        order = np.arange(len(self.matrix)).reshape(self.dims).transpose(parties).ravel()
+        return self.matrix[np.ix_(order, order)], [dim for dim in dims if dim > 1], order
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        sizes = grouped(self.dims, part_labels(partition, self.modes))[0]
+        return mixed_effort(sizes if "e_g" in measures else [len(self.matrix)], restarts)
+
+
+def mixed_effort(dims: list[int], restarts: int) -> Effort:
+    size = math.prod(dims)
+    spectra = svd_effort([(size, size)]) * 3
+    if dims == [2, 2] or len(dims) == 1:
+        return spectra
+    bounds = decomposition_effort(size, _members(size, size)) + dense_certificate_effort(dims)
+    return spectra + dense_effort(dims, "full", ["e_g"], restarts) + bounds
+
+
+def between(lower: float, found: Decomposition, known: bool = True) -> MixedGeometric:
+    lower = max(0.0, lower - ROUNDING)
+    if not known:
+        return MixedGeometric(None, lower, False, True, "certificate")
+    return MixedGeometric(
+        found.e_g, lower, found.e_g - lower <= MEET, found.converged, "certificate"
+    )
+
+
+def negative_weight(hermitian: Complexes) -> float:
+    values = np.linalg.eigvalsh(hermitian)
+    return float(0 - values[values < -1e-15].sum())
+
+
+def require_two_qubits(dims: Sequence[int]) -> None:
+    if list(dims) != [2, 2]:
+        raise InputError(
+            "measures", "concurrence is for two qubits; for other cuts, use negativity"
+        )
+
+
+def _members(size: int, rank: int) -> int:
+    """A best decomposition may need rank² members. A few times the rank comes close."""
+    return min(rank**2 + 4, 4 * size if size > 16 else 8 * size)
+
+
+def _concurrence(matrix: Complexes) -> float:
+    factor = factor_of(matrix)
+    values = singular_values(factor.T @ _FLIP @ factor)
+    return float(np.clip(2 * values[0] - values.sum(), 0, 1))
+
+
+def _certificate(
+    factor: Complexes, dims: list[int], search: Search, ceiling: float, progress: Progress
+) -> Certificate:
+    """By the fidelity with the likeliest pure state; and, unless that is tight, by transposes."""
+    top = DenseState(factor[:, -1], dims)
+    found = [fidelity_certificate(top.amplitudes, 1.0, 0.0)]
+    if dims != [2, 2]:
+        bound = top.geometric(search=search, progress=portion(progress, 0, 10)).g_max_upper
+        found.append(fidelity_certificate(top.amplitudes, bound + ROUNDING, top.norm))
+    if len(factor) <= LARGEST_DIRECT and len(dims) > 1 and ceiling - found[-1].e_g > CLOSE:
+        found.append(direct_certificate(factor, dims))
+    return max(found, key=lambda certificate: certificate.e_g)

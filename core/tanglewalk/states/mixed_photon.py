@@ -1,0 +1,270 @@
+"""One photon in a mixed state, perhaps with the vacuum and a chance of several photons."""
+
+import math
+from collections.abc import Collection
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, members, part_labels
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.separability import (
+    Certificate,
+    Decomposition,
+    MixedGeometric,
+    Photon,
+    Search,
+    closest_for_one_photon,
+    decompose,
+    decomposition_effort,
+    factor_of,
+    fidelity_certificate,
+    photon_certificate,
+    photon_certificate_effort,
+    power,
+    svd_effort,
+)
+from tanglewalk.states.base import require_two_parts
+from tanglewalk.states.density import Repairs, as_state, chance_outside
+from tanglewalk.states.mixed import (
+    CLOSE,
+    ROUNDING,
+    MixedState,
+    between,
+    negative_weight,
+    require_two_qubits,
+)
+from tanglewalk.states.one_photon import OnePhoton
+
+# A chance below this is rounding, and is left out.
+FAINT = 1e-24
+NEVER = 1e-12
+# A gap above this share of E_g is worth the second certificate.
+WIDE = 0.01
+# With coherence between the vacuum and the photon, spaces up to this size are searched whole.
+LARGEST_EMBEDDED = 16
+
+
+class MixedPhoton:
+    """A density matrix of one photon over `modes` modes. With one more row, the vacuum is first.
+
+    That basis leaves out two or more photons, so a trace below 1 is then never scaled up: the rest
+    is their chance. Time is cubic in the modes, and memory quadratic.
+
+    Args:
+        density_matrix: ρ. Slightly negative eigenvalues are mended, as `repairs` then tells.
+        modes: By default, the number of rows.
+        multiphoton: The chance of two or more photons. ρ is then scaled to the remainder.
+
+    Source: docs/methods.md, "Mixed states".
+
+    >>> noisy = MixedPhoton(0.86 * np.ones((3, 3)) / 3 + 0.14 * np.eye(3) / 3)
+    >>> found = noisy.geometric()
+    >>> round(found.e_g_lower, 3), round(found.e_g, 3), noisy.depth()
+    (0.361, 0.361, 3)
+    """
+
+    def __init__(
+        self, density_matrix: ArrayLike, modes: int | None = None, multiphoton: float | None = None
+    ) -> None:
+        matrix, self.repairs = as_state(density_matrix)
+        self.modes = len(matrix) if modes is None else modes
+        with_vacuum = has_vacuum(len(matrix), self.modes)
+        self.outside = chance_outside(self.repairs.trace, multiphoton, with_vacuum)
+        """The chance of several photons, if the basis has a vacuum row."""
+        self._hold(matrix if with_vacuum else np.pad(matrix, (1, 0)), self.outside or 0.0)
+
+    @classmethod
+    def surviving(cls, block: Complexes, chance: float) -> Self:
+        """A photon in the state `block` with this chance, and else the vacuum; unchecked."""
+        state = cls.__new__(cls)
+        state.modes, state.outside, state.repairs = len(block), None, Repairs(1.0, 0.0, 0.0)
+        matrix = np.pad(chance * block, (1, 0))
+        matrix[0, 0] = 1 - chance
+        state._hold(matrix, 0.0)
+        return state
+
+    def _hold(self, matrix: Complexes, several: float) -> None:
+        self._several = several if several > NEVER else 0.0
+        self.matrix = matrix * (1 - self._several)
+        """With the vacuum first, whether or not it was given."""
+        self.purity = float(squared(self.matrix).sum())
+
+    def geometric(
+        self,
+        partition: Partition = "full",
+        *,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> MixedGeometric:
+        """E_g: exact where a closed form exists, and otherwise between two bounds.
+
+        Args:
+            partition: "full" for each mode on its own, or lists of modes.
+            search: Its seed picks the first decomposition.
+            progress: Called with the fraction done.
+        """
+        photon, rows = self._lit(partition)
+        block, labels, known = photon.block, photon.labels, not photon.several
+        if not block[labels[:, None] != labels].any() and not (known and self.matrix[0, 1:].any()):
+            zero = MixedGeometric.known(0, "incoherent")
+            return zero if known else MixedGeometric(None, 0.0, False, True, zero.method)
+        if labels.max(initial=0) == 0:
+            return MixedGeometric.known(0, "trivial")
+        if known and (closed := self._closed_form(photon, rows)) is not None:
+            return closed
+        seed = search.seed if search else 0
+        found = self._decomposed(photon, rows, seed, portion(progress, 0, 4))
+        lower = 0.0
+        if found.e_g > CLOSE:
+            lower = _certificate(photon, found, lambda done: progress(0.25 + 0.75 * done)).e_g
+        small = np.prod(np.bincount(labels) + 1.0) <= LARGEST_EMBEDDED
+        if known and small and self.matrix[0, 1:].any() and found.e_g - lower > CLOSE:
+            lower = max(lower, self._embedded(rows, labels).geometric(search=search).e_g_lower)
+        left_out = self.matrix.diagonal()[1:].real.clip(0)
+        return between(lower - 2 * math.sqrt(left_out[left_out <= FAINT].sum()), found, known)
+
+    def certificate(
+        self, partition: Partition = "full", *, progress: Progress = silent
+    ) -> Certificate:
+        """An operator Y for which every state of exactly one photon has E_g ≥ 1 − ⟨Y⟩."""
+        photon = Photon(self.matrix[1:, 1:], part_labels(partition, self.modes))
+        if photon.labels.max() == 0:
+            return Certificate(0.0, np.eye(self.modes, dtype=np.complex128))
+        return _certificate(
+            photon, self._decomposed(photon, np.arange(self.modes), 0, silent), progress
+        )
+
+    def negativity(self, partition: Partition = "full") -> float:
+        """The sum of the negative eigenvalues of the partial transpose between two parts."""
+        labels = part_labels(partition, self.modes)
+        require_two_parts(int(labels.max()) + 1, "negativity needs")
+        self.require_known("negativity")
+        side = np.append(False, labels == 1)
+        here, there = np.flatnonzero(~side), np.append(0, np.flatnonzero(side))
+        # The transpose turns all coherence between the sides into that of the vacuum with one
+        # state of two photons, which gets the last row.
+        turned = np.zeros((self.modes + 2,) * 2, np.complex128)
+        turned[np.ix_(here, here)] = self.matrix[np.ix_(here, here)]
+        turned[np.ix_(there, there)] = self.matrix[np.ix_(there, there)].T
+        turned[0, -1] = turned[-1, 0] = np.linalg.norm(self.matrix[np.ix_(here[1:], there[1:])])
+        return negative_weight(turned)
+
+    def concurrence(self, partition: Partition = "full") -> float:
+        """Wootters' concurrence of two modes, each of which is a qubit."""
+        labels = part_labels(partition, self.modes)
+        require_two_qubits((np.bincount(labels) + 1).tolist())
+        self.require_known("concurrence")
+        return self._embedded(np.arange(2), labels).concurrence()
+
+    def depth(self, partition: Partition = "full") -> int:
+        """A proved lower bound on how many parts must be entangled with each other.
+
+        A state that needs no more than k lies below k times its own blocks on the parts.
+        """
+        photon = self._lit(partition, NEVER)[0]
+        if not photon.block.size:
+            return 1
+        parts, whitening = members(photon.labels), np.zeros_like(photon.block)
+        for part in parts:
+            block = photon.block[np.ix_(part, part)]
+            floor = 1e-9 * block.trace().real * np.eye(len(part))
+            whitening[np.ix_(part, part)] = power(block + floor, -0.5)
+        values, vectors = np.linalg.eigh(whitening @ photon.block @ whitening)
+        least = values[-1]
+        if photon.several:  # groups that each hold a photon now and then are coherent too
+            probe = whitening @ vectors[:, -1]
+            probe /= np.sqrt(np.bincount(photon.labels, squared(probe)) + 1e-300)[photon.labels]
+            spare = math.sqrt(2 * len(parts) * (len(parts) - 1) * photon.vacuum * photon.several)
+            least = (np.vdot(probe, photon.block @ probe).real - spare) / photon.block.trace().real
+        return max(1, math.ceil(least - 1e-7))
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        parts = int(part_labels(partition, self.modes).max()) + 1 if "e_g" in measures else 1
+        return mixed_photon_effort(self.modes, parts, self.outside is not None)
+
+    def _lit(self, partition: Partition, faint: float = FAINT) -> tuple[Photon, Integers]:
+        """The state without its empty modes and parts, and the modes that are left."""
+        rows = np.flatnonzero(self.matrix.diagonal()[1:].real > faint)
+        labels = np.unique(part_labels(partition, self.modes)[rows], return_inverse=True)[1]
+        vacuum = max(float(self.matrix[0, 0].real), 0.0)
+        return Photon(self.matrix[np.ix_(rows + 1, rows + 1)], labels, vacuum, self._several), rows
+
+    def _closed_form(self, photon: Photon, rows: Integers) -> MixedGeometric | None:
+        labels = photon.labels
+        if labels.size == 2:
+            return self._embedded(rows, labels).geometric()
+        if photon.vacuum > FAINT:
+            return None
+        factor = factor_of(photon.block)
+        if factor.shape[1] == 1:
+            pure = OnePhoton.from_probabilities(
+                np.bincount(labels, squared(factor[:, 0]))
+            ).geometric()
+            return MixedGeometric.known(pure.e_g, pure.method)
+        if labels.max() > 1:
+            return None
+        bias = np.linalg.eigvalsh(factor.conj().T @ (factor * (1 - 2 * labels)[:, None]))
+        return MixedGeometric.known((1 - np.abs(bias).sum()) / 2, "trace_norm")
+
+    def _decomposed(
+        self, photon: Photon, rows: Integers, seed: int, progress: Progress
+    ) -> Decomposition:
+        """Of the part that is known. With several photons, it is only the certificate's start."""
+        kept = np.append(0, rows + 1) if photon.vacuum else rows + 1
+        factor = factor_of(self.matrix[np.ix_(kept, kept)] / (1 - photon.several))
+        closest = closest_for_one_photon(photon.labels, bool(photon.vacuum))
+        return decompose(factor, closest, 4 * kept.size, seed, progress)
+
+    def _embedded(self, rows: Integers, labels: Integers) -> MixedState:
+        """The same state, each part having the vacuum and its own modes as its basis."""
+        dims = (np.bincount(labels) + 1).tolist()
+        places = np.zeros(rows.size + 1, dtype=np.int64)
+        for k, part in enumerate(members(labels)):
+            places[part + 1] = np.arange(1, part.size + 1) * math.prod(dims[k + 1 :])
+        whole, kept = np.zeros((math.prod(dims),) * 2, np.complex128), np.append(0, rows + 1)
+        whole[np.ix_(places, places)] = self.matrix[np.ix_(kept, kept)]
+        return MixedState(whole, dims)
+
+    def require_known(self, measure: str) -> None:
+        if self._several:
+            raise InputError(
+                "measures",
+                f"{measure} cannot be had, since the state of the events with several photons is "
+                "not known; use e_g, which has a proved bound",
+            )
+
+
+def has_vacuum(rows: int, modes: int) -> bool:
+    if rows not in (modes, modes + 1) or modes < 1:
+        raise InputError(
+            "modes",
+            f"is {modes}, but the matrix has {rows} rows; give {rows}, or {rows - 1} if the vacuum "
+            "comes first",
+        )
+    return rows > modes
+
+
+def mixed_photon_effort(modes: int, parts: int, vacuum: bool) -> Effort:
+    spectra = svd_effort([(modes, modes)]) * 4
+    if parts == 1 or (parts == 2 and not vacuum):
+        return spectra
+    bounds = decomposition_effort(modes, 4 * modes) + photon_certificate_effort(modes)
+    return spectra + bounds + photon_certificate_effort(modes, squares=True) * (parts == modes)
+
+
+def _certificate(photon: Photon, found: Decomposition, progress: Progress) -> Certificate:
+    """The best of three kinds, of which each is tried only while the gap is wide."""
+    modes, parts = photon.labels.size, [part.tolist() for part in members(photon.labels)]
+    top, nearest = OnePhoton(factor_of(photon.block)[:, -1]), found.nearest[-modes:, -modes:]
+    best = fidelity_certificate(top.amplitudes, top.geometric(parts).g_max + ROUNDING, top.norm)
+    for squares in (False, True)[: 1 + (len(parts) == modes)]:
+        if found.e_g - best.e_g > (WIDE * found.e_g if squares else CLOSE):
+            tuned = photon_certificate(
+                photon, nearest, portion(progress, squares, 2), squares=squares
+            )
+            best = max(best, tuned, key=lambda certificate: certificate.e_g)
+    return best

@@ -1,0 +1,158 @@
+"""Mixed states against closed forms and a peer, and against separable states meant to fool them."""
+
+import warnings
+from functools import reduce
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import tanglewalk as tw
+from tanglewalk.base.progress import silent
+from tanglewalk.separability.photon_certificate import Photon, photon_certificate
+from tests.references import gaussian, seeds
+
+BELL = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
+
+
+def density(seed, size, rank):
+    factor = gaussian(seed, size, rank)
+    return factor @ factor.conj().T / np.linalg.norm(factor) ** 2
+
+
+def as_qubits(matrix):
+    """A matrix over the vacuum and one photon, with each mode as a qubit."""
+    places = [0, *(2 ** np.arange(len(matrix) - 1))[::-1]]
+    whole = np.zeros((2 ** (len(matrix) - 1),) * 2, complex)
+    whole[np.ix_(places, places)] = matrix
+    return tw.MixedState(whole, [2] * (len(matrix) - 1))
+
+
+@given(st.floats(0, 1))
+def test_werner_states(share):
+    state = tw.MixedState(share * BELL + (1 - share) * np.eye(4) / 4, [2, 2])
+    c = max(0, (3 * share - 1) / 2)
+    found = (state.concurrence(), state.negativity(), state.geometric().e_g, state.purity)
+    wanted = (c, c / 2, (1 - np.sqrt(1 - c * c)) / 2, (1 + 3 * share**2) / 4)
+    assert found == pytest.approx(wanted, abs=1e-7)
+
+
+@pytest.mark.parametrize("f", [0.3, 0.5, 0.9])
+def test_isotropic_qutrits_have_the_value_of_wei_and_goldbart(f):
+    pair = np.outer(np.eye(3).ravel(), np.eye(3).ravel()) / 3
+    found = tw.MixedState(f * pair + (1 - f) * (np.eye(9) - pair) / 8, [3, 3]).geometric()
+    wanted = 1 - (np.sqrt(f) + np.sqrt(2 * (1 - f))) ** 2 / 3 if f > 1 / 3 else 0
+    assert (found.e_g_lower, found.e_g) == pytest.approx((wanted, wanted), abs=1e-6)
+
+
+@pytest.mark.parametrize("rank", [2, 3])
+def test_three_qubits_are_bounded_as_tightly_as_by_entcalcpy(rank):
+    import qutip
+    from entcalcpy.entcalcpy import ge_mixed_sm
+
+    matrix = density(rank, 8, rank)
+    with warnings.catch_warnings(action="ignore"):
+        theirs = ge_mixed_sm(qutip.Qobj(matrix), [2, 2, 2])[0]
+    found = tw.MixedState(matrix, [2, 2, 2]).geometric()
+    assert theirs - 1e-5 < found.e_g_lower <= found.e_g < theirs + 1e-3
+
+
+@settings(max_examples=12)
+@given(seeds, st.sampled_from([[2, 3], [2, 2, 2], [3, 3]]), st.integers(1, 3))
+def test_dense_bounds_are_in_order_and_vanish_on_separable_mixtures(seed, dims, rank):
+    found = tw.MixedState(density(seed, np.prod(dims), rank), dims).geometric()
+    assert found.e_g_lower <= found.e_g
+    products = [
+        reduce(np.kron, [density(seed + 9 * k + j, dim, 1) for j, dim in enumerate(dims)])
+        for k in range(rank + 1)
+    ]
+    separable = tw.MixedState(sum(products), dims)
+    assert (separable.geometric().e_g_lower, separable.certificate().e_g < 1e-9) == (0, True)
+
+
+@settings(max_examples=30)
+@given(
+    seeds,
+    st.integers(2, 9),
+    st.integers(1, 4),
+    st.sampled_from([0, 0.01, 0.5, 0.95]),
+    st.floats(0, 1),
+)
+def test_every_photon_certificate_lies_below_a_decomposition(seed, modes, rank, vacuum, coherence):
+    block = density(seed, modes, rank) * np.where(np.eye(modes), 1, coherence)
+    upper = tw.MixedPhoton.surviving(block, 1 - vacuum).geometric().e_g
+    photon = Photon((1 - vacuum) * block, np.arange(modes), vacuum)
+    for squares in (False, True):
+        found = photon_certificate(photon, np.diag(block.diagonal()), silent, squares=squares)
+        assert found.e_g <= upper + 1e-9
+
+
+@settings(max_examples=10)
+@given(seeds, st.sampled_from(["full", [[0, 1], [2], [3, 4, 5]], [[0, 2, 4], [1, 3, 5]]]))
+def test_a_certificate_holds_for_every_pure_state(seed, partition):
+    operator = (
+        tw.MixedPhoton(density(seed, 6, 2) + 0.02 * np.eye(6)).certificate(partition).operator
+    )
+    ket = gaussian(seed, 6)
+    for _ in range(60):  # towards the state that comes nearest to breaking it
+        state = tw.OnePhoton(ket)
+        found = state.geometric(partition, product_state=True)
+        assert np.vdot(state.amplitudes, operator @ state.amplitudes).real >= found.g_max - 1e-12
+        closest = found.product_state
+        empty, modes = closest.photon_modes[:, 0] < 0, closest.photon_modes[:, 0]
+        ratios = closest.amplitudes / (closest.amplitudes[empty] + 1e-9)[closest.part]
+        ket = np.linalg.solve(operator, ratios[~empty][np.argsort(modes[~empty])])
+
+
+@settings(max_examples=6)
+@given(seeds, st.booleans())
+def test_one_photon_agrees_with_the_same_state_of_qubits(seed, vacuum):
+    matrix = density(seed, 4, 2) if vacuum else np.pad(density(seed, 3, 2), (1, 0))
+    photon, qubits = tw.MixedPhoton(matrix, 3), as_qubits(matrix)
+    for partition in ("full", [[0, 2], [1]]):
+        ours, theirs = photon.geometric(partition), qubits.geometric(partition)
+        assert max(ours.e_g_lower, theirs.e_g_lower) <= min(ours.e_g, theirs.e_g) + 1e-7
+        assert ours.e_g == pytest.approx(theirs.e_g, abs=2e-3)
+    assert photon.negativity(partition) == pytest.approx(qubits.negativity(partition))
+
+
+@settings(max_examples=15)
+@given(seeds, st.integers(2, 6), st.floats(0.01, 3), st.booleans())
+def test_laser_light_and_independent_sources_have_no_entanglement(seed, modes, mean, laser):
+    """The modes hold coherent states; or, at the very boundary, at most one photon each."""
+    u = gaussian(seed, modes)
+    u *= np.sqrt(mean) / np.linalg.norm(u)
+    empty = np.exp(-mean) if laser else 1 / np.prod(1 + abs(u) ** 2)
+    state = tw.MixedPhoton(empty * np.outer([1, *u], np.conj([1, *u])), modes)
+    found = state.geometric()
+    assert (found.e_g, found.e_g_lower, state.depth()) == (None, 0, 1)
+
+
+@given(seeds, st.integers(1, 5), st.sampled_from([1, 0.3]))
+def test_depth(seed, together, survival):
+    random, block = np.random.default_rng(seed), np.zeros((7, 7), complex)
+    for k in range(6):
+        chosen = random.permutation(7)[:together]
+        block[np.ix_(chosen, chosen)] += density(seed + k, together, 1) / 6
+        if k == 0:
+            assert tw.MixedPhoton.surviving(6 * block, survival).depth() == together
+    assert tw.MixedPhoton.surviving(block, survival).depth() <= together
+
+
+def test_what_tomography_gives_is_mended_and_what_is_no_state_refused():
+    noisy = tw.MixedState(500 * (1.06 * BELL - 0.06 * np.eye(4) / 4), [2, 2])
+    assert (noisy.repairs.trace, noisy.repairs.least_eigenvalue) == pytest.approx((500, -0.015))
+    assert noisy.matrix == pytest.approx(BELL)
+    for matrix in ([[1, 2], [2, 1]], [[-1, 0], [0, -1]], [[0, 1], [0, 1]]):
+        with pytest.raises(tw.InputError, match="density_matrix: "):
+            tw.MixedPhoton(matrix)
+
+
+def test_a_witness_implies_no_more_than_the_state_has():
+    state = tw.MixedState(0.8 * BELL + 0.05 * np.eye(4), [2, 2])
+    by_target = tw.witness(tw.DenseState([1, 0, 0, 1], [2, 2]).geometric(), 0.85)
+    xx_plus_zz = [[1, 0, 0, 1], [0, -1, 1, 0], [0, 1, -1, 0], [1, 0, 0, 1]]
+    by_operator = tw.witness(tw.Observable(xx_plus_zz, [2, 2]).separability_eigenvalue(), 1.6)
+    assert by_target.e_g_lower == pytest.approx(state.geometric().e_g)
+    assert by_operator.e_g_lower == pytest.approx(0.1)
