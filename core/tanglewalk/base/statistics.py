@@ -1,8 +1,9 @@
-"""Summaries of repeated random trials."""
+"""Summaries of repeated random trials, and the statistics of counts."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from tanglewalk.base.arrays import Floats
 
@@ -38,3 +39,22 @@ def nearest_weights(rows: Floats) -> Floats:
     excess = ordered.cumsum(axis=1) - rows.sum(axis=1, keepdims=True)
     lowered = (excess / np.arange(1, rows.shape[1] + 1)).max(axis=1, keepdims=True)
     return np.asarray((rows - lowered.clip(0)).clip(0))
+
+
+def deviance(counts: Floats, means: Floats) -> Floats:
+    """Twice the log-likelihood ratio of Poisson counts to a perfect fit, on the last axis."""
+    return np.asarray(2 * scipy.special.kl_div(counts, means).sum(axis=-1))
+
+
+def tail_chance(observed: float, simulated: Floats) -> float:
+    """How often a deviance is this large, by the gamma law with the simulations' mean and spread.
+
+    Simulating is needed where counts are few or a state is on the boundary, since the usual
+    degrees of freedom fail there. The gamma law carries that on to very small chances.
+    """
+    mean, variance = max(simulated.mean(), 1e-2), max(simulated.var(), 2e-2)
+    return (
+        float(scipy.special.gammaincc(mean**2 / variance, observed * mean / variance))
+        if observed > 1e-2
+        else 1.0
+    )

@@ -1,7 +1,19 @@
 """What a lab recorded, and what follows from it."""
 
+from tanglewalk.measurements.betting import Certified
+from tanglewalk.measurements.comparison import (
+    FIT_WALKS,
+    UNDETERMINED,
+    Comparison,
+    Fitted,
+    WalkCounts,
+)
 from tanglewalk.measurements.counts import DEFAULT_RESAMPLES, Counts, CountsEstimate
 from tanglewalk.measurements.observable import Observable, SeparabilityEigenvalue
+from tanglewalk.measurements.planning import Plan, check_plannable, plan, planning_effort
+from tanglewalk.measurements.settings import Settings
+from tanglewalk.measurements.sites import SiteTomography
+from tanglewalk.measurements.tomography import Resampled, Tomography
 from tanglewalk.measurements.witnesses import (
     Fidelity,
     Witness,
@@ -14,15 +26,29 @@ from tanglewalk.measurements.witnesses import (
 
 __all__ = [
     "DEFAULT_RESAMPLES",
+    "FIT_WALKS",
+    "UNDETERMINED",
+    "Certified",
+    "Comparison",
     "Counts",
     "CountsEstimate",
     "Fidelity",
+    "Fitted",
     "Observable",
+    "Plan",
+    "Resampled",
     "SeparabilityEigenvalue",
+    "Settings",
+    "SiteTomography",
+    "Tomography",
+    "WalkCounts",
     "Witness",
     "attainable",
+    "check_plannable",
     "checked_density",
     "fidelity",
     "fidelity_effort",
+    "plan",
+    "planning_effort",
     "witness",
 ]

@@ -15,6 +15,7 @@ from tanglewalk.separability.decomposition import (
     closest_for_parties,
     decompose,
     decomposition_effort,
+    rough_e_g,
 )
 from tanglewalk.separability.dense_certificate import (
     LARGEST_DIRECT,
@@ -117,6 +118,7 @@ __all__ = [
     "purified_bound",
     "purified_size",
     "relaxation_effort",
+    "rough_e_g",
     "row_ids",
     "search_effort",
     "singular_values",

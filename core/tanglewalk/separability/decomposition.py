@@ -12,11 +12,11 @@ import numpy as np
 
 from tanglewalk.base.arrays import Complexes, Integers, squared
 from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import closest_rows, part_sums
 from tanglewalk.separability import linalg
 
-MOST_ROUNDS = 1500
+MOST_ROUNDS, ROUGH_ROUNDS = 1500, 40
 # Rounds stop once so many of them have gained less than this share of E_g together.
 WINDOW, SETTLED = 20, 2e-5
 # Caps rounds × rank² × members, which keeps a hundred modes to seconds.
@@ -35,13 +35,18 @@ class Decomposition:
 
 
 def decompose(
-    factor: Complexes, closest: Closest, members: int, seed: int, progress: Progress
+    factor: Complexes,
+    closest: Closest,
+    members: int,
+    seed: int,
+    progress: Progress,
+    rounds: int = 0,
 ) -> Decomposition:
     """`factor` is R."""
     rank = factor.shape[1]
     noise = np.random.default_rng([seed, rank]).normal(size=(members, 2 * rank)).view(np.complex128)
     mixing = before = _polar(noise)
-    rounds, history, speed = _rounds(rank, members), [], 0
+    rounds, history, speed = rounds or _rounds(rank, members), [], 0
     best, nearest, last = 0.0, np.empty((0, 0), np.complex128), 0.0
     for done in range(rounds):
         states = mixing @ factor.T
@@ -60,6 +65,11 @@ def decompose(
         mixing, before = _polar(ahead) if speed else step, step
         progress(done / rounds)
     return Decomposition(max(0.0, 1 - best), converged, nearest.T @ nearest.conj() / best)
+
+
+def rough_e_g(matrix: Complexes, closest: Closest, members: int) -> float:
+    """From a short search that changes smoothly with the matrix, so that like states compare."""
+    return decompose(linalg.power(matrix, 0.5), closest, members, 0, silent, ROUGH_ROUNDS).e_g
 
 
 def decomposition_effort(size: int, members: int) -> Effort:

@@ -24,7 +24,9 @@ SECONDS = 5.0
 ROUNDING = 1e-13
 
 
-def direct_certificate(factor: Complexes, dims: list[int]) -> Certificate:
+def direct_certificate(
+    factor: Complexes, dims: list[int], tolerance: float = TOLERANCE
+) -> Certificate:
     """The largest fidelity of R R† with a state whose partial transposes are positive.
 
     The best Z, with ⟨Z⟩ ≤ h for product states, minimises tr R†Z⁻¹R + h.
@@ -38,7 +40,7 @@ def direct_certificate(factor: Complexes, dims: list[int]) -> Certificate:
     )
     duals = _require_for_products(program, h.repeated(size) - z, dims, cuts)
     iterations = _iterations([rank + size, *[size] * (len(cuts) + 1)])
-    point = program.minimise(inverse.trace() + h, TOLERANCE, iterations)
+    point = program.minimise(inverse.trace() + h, tolerance, iterations)
     values, vectors = np.linalg.eigh(z.at(point))
     top = _top_for_products(z.at(point), [dual.at(point) for dual in duals], dims, cuts)
     chances = (np.abs(vectors.conj().T @ factor) ** 2).sum(axis=1)

@@ -6,14 +6,15 @@ tunes all three. What it finds is then made valid and checked, so it need not ha
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.base.effort import Effort
+from tanglewalk.base.optimise import minimised
 from tanglewalk.base.partition import members
 from tanglewalk.base.progress import Progress
 from tanglewalk.separability.certificates import Certificate
@@ -48,11 +49,7 @@ def photon_certificate(
     problem = _Problem(photon, squares)
     point = problem.start(nearest)
     for done, penalty in enumerate(PENALTIES):
-        options: Any = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 1e-12, "gtol": 1e-8}
-        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            point = minimize(
-                problem.lagrangian, point, (penalty,), "L-BFGS-B", True, options=options
-            ).x
+        point = minimised(partial(problem.lagrangian, penalty=penalty), point, steps=STEPS)[0]
         problem.lagrangian(point, penalty, update=True)
         progress((done + 1) / len(PENALTIES))
     return problem.checked(point)

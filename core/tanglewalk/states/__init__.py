@@ -5,7 +5,7 @@ from tanglewalk.states.composite import WITH_VECTORS, Composite
 from tanglewalk.states.dense import MOST_PARTIES, DenseState, checked_dims, dense_effort
 from tanglewalk.states.density import ROUNDED, chance_outside, hermitian_part
 from tanglewalk.states.fock import MOST_ENTRIES, MOST_PHOTONS, FockState, photon_numbers
-from tanglewalk.states.mixed import MixedState, negative_weight, require_two_qubits
+from tanglewalk.states.mixed import MixedState, mixed_effort, negative_weight, require_two_qubits
 from tanglewalk.states.mixed_photon import MixedPhoton, mixed_photon_effort
 from tanglewalk.states.one_photon import ONE_PHOTON, OnePhoton, dicke_e_g, one_photon_effort
 
@@ -28,6 +28,7 @@ __all__ = [
     "dense_effort",
     "dicke_e_g",
     "hermitian_part",
+    "mixed_effort",
     "mixed_photon_effort",
     "negative_weight",
     "one_photon_effort",

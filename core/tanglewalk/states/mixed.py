@@ -28,6 +28,7 @@ from tanglewalk.separability import (
     grouped,
     purified_bound,
     purified_size,
+    rough_e_g,
     singular_values,
     svd_effort,
     transposed,
@@ -40,6 +41,7 @@ from tanglewalk.states.density import as_state
 CLOSE = 1e-6
 # Eigenvalues and their roots are rounded by less than this, which is taken off a proved bound.
 ROUNDING = 1e-12
+ROUGH = 1e-4
 _FLIP = np.fliplr(np.diag([-1.0, 1, 1, -1]))
 
 
@@ -106,11 +108,22 @@ class MixedState:
     def certificate(
         self, partition: Partition = "full", *, progress: Progress = silent
     ) -> Certificate:
-        """An operator Y for which every state has E_g ≥ 1 − ⟨Y⟩, made to suit this one."""
+        """An operator Y for which every state has E_g ≥ 1 − ⟨Y⟩, made to suit this one.
+
+        It is tuned only as far as counts can tell, and needs a matrix of up to 81 rows.
+        """
         matrix, dims, order = self._grouped(partition)
-        found = _certificate(factor_of(matrix), dims, Search(), 1.0, progress)
+        if len(dims) < 2:
+            return Certificate(0.0, np.eye(len(matrix), dtype=np.complex128))
+        found = direct_certificate(factor_of(matrix), dims, ROUGH)
         back = np.argsort(order)
         return Certificate(found.e_g, found.operator[np.ix_(back, back)])
+
+    def rough_e_g(self, partition: Partition = "full") -> float:
+        """A quick upper bound, for error bars."""
+        matrix, dims, _ = self._grouped(partition)
+        members = 4 * len(matrix)
+        return rough_e_g(matrix, closest_for_parties(dims, members, 0), members)
 
     def negativity(self, partition: Partition = "full") -> float:
         """The sum of the negative eigenvalues of the partial transpose, as a positive number.
@@ -184,10 +197,8 @@ def _certificate(
 ) -> Certificate:
     """By the fidelity with the likeliest pure state; and, unless that is tight, by transposes."""
     top = DenseState(factor[:, -1], dims)
-    found = [fidelity_certificate(top.amplitudes, 1.0, 0.0)]
-    if dims != [2, 2]:
-        bound = top.geometric(search=search, progress=portion(progress, 0, 10)).g_max_upper
-        found.append(fidelity_certificate(top.amplitudes, bound + ROUNDING, top.norm))
-    if len(factor) <= LARGEST_DIRECT and len(dims) > 1 and ceiling - found[-1].e_g > CLOSE:
+    bound = top.geometric(search=search, progress=portion(progress, 0, 10)).g_max_upper
+    found = [fidelity_certificate(top.amplitudes, bound + ROUNDING, top.norm)]
+    if len(factor) <= LARGEST_DIRECT and ceiling - found[-1].e_g > CLOSE:
         found.append(direct_certificate(factor, dims))
     return max(found, key=lambda certificate: certificate.e_g)

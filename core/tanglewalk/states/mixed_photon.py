@@ -25,6 +25,7 @@ from tanglewalk.separability import (
     photon_certificate,
     photon_certificate_effort,
     power,
+    rough_e_g,
     svd_effort,
 )
 from tanglewalk.states.base import require_two_parts
@@ -137,6 +138,11 @@ class MixedPhoton:
         return _certificate(
             photon, self._decomposed(photon, np.arange(self.modes), 0, silent), progress
         )
+
+    def rough_e_g(self, partition: Partition = "full") -> float:
+        """A quick upper bound for a state of exactly one photon, for error bars."""
+        closest = closest_for_one_photon(part_labels(partition, self.modes), False)
+        return rough_e_g(self.matrix[1:, 1:], closest, 4 * self.modes)
 
     def negativity(self, partition: Partition = "full") -> float:
         """The sum of the negative eigenvalues of the partial transpose between two parts."""

@@ -24,7 +24,7 @@ from tanglewalk.walks.graphs import (
     Torus,
 )
 from tanglewalk.walks.line import LineSeries, asymptotic_map, hadamard_line, line_effort
-from tanglewalk.walks.measures import SERIES, WalkSeries
+from tanglewalk.walks.measures import SERIES, SNAPPED, WalkSeries
 from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.noisy import NoisyWalk
 from tanglewalk.walks.partitions import Partitions, WalkPartition
@@ -33,6 +33,7 @@ from tanglewalk.walks.sweep import Sweep, SweepMap
 
 __all__ = [
     "SERIES",
+    "SNAPPED",
     "ByPosition",
     "ByStep",
     "Coin",

@@ -12,7 +12,7 @@ import numpy as np
 from tanglewalk.base.arrays import Amplitudes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.kernels.stepping import ABSORBED, advance
+from tanglewalk.kernels.stepping import ABSORBED, Schedule, advance
 from tanglewalk.walks import coins
 from tanglewalk.walks.base import BLOCK_BYTES, Block, Density, Walk
 from tanglewalk.walks.graphs import Graph
@@ -58,6 +58,7 @@ class CoinedWalk(Walk):
         initial: A `Start`, or an amplitude for every mode. By default, position 0 and coin 0.
         walkers: One such for each of several photons, in place of `initial`.
         disorder: Random phases after each step.
+        imbalance: After each toss, coin 1 survives with 1 − imbalance times the chance of coin 0.
 
     Source: the paper, "Quantum walks and optical networks".
 
@@ -75,12 +76,16 @@ class CoinedWalk(Walk):
         initial: Initial | None = None,
         walkers: Sequence[Initial] | None = None,
         disorder: Disorder | None = None,
+        imbalance: float = 0.0,
     ) -> None:
         if steps < 0:
             raise InputError("steps", f"is {steps}; give 0 or more")
         placed = Walkers(graph, graph.degree, steps, initial, walkers)
         super().__init__(placed, graph.degree, steps + 1)
         self.matrices = coins.check(coin, self.graph)
+        if imbalance and not (-1e6 <= imbalance < 1 and graph.degree == 2):
+            raise InputError("imbalance", "must be below 1, on a graph with two coin values")
+        self._imbalance = imbalance
         self.steps = steps
         self.coin = coin
         self.disorder = disorder
@@ -107,7 +112,7 @@ class CoinedWalk(Walk):
         return setting_up + stepping + Effort.of(passes=30 * self.graph.positions) * draws
 
     def blocks(self, progress: Progress = silent) -> Iterator[Block]:
-        schedule = coins.schedule(self.coin, self.graph)
+        schedule = self._schedule()
         state: Amplitudes = self.walkers.state() / np.sqrt(self.walkers.counts.size)
         if not (self.disorder or state.imag.any() or schedule.matrices.imag.any()):
             state, schedule = (
@@ -133,7 +138,7 @@ class CoinedWalk(Walk):
 
     def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
         """Each realisation is carried as its ket, or as its density matrix if it is dephased."""
-        schedule = coins.schedule(self.coin, self.graph)._replace(normalise_every=self.moments)
+        schedule = self._schedule()._replace(normalise_every=self.moments)
         dephased, ket = _dephases(noise), self.walkers.state()
         mask = noise.mask(self.coin_values, self.graph.positions) if dephased else None
         members = np.repeat([ket.T @ ket.conj() if dephased else ket], realisations, axis=0)
@@ -181,6 +186,13 @@ class CoinedWalk(Walk):
         )
         held = Effort(bytes=16 * realisations * entries + 120 * self.modes**2 + 2000 * realisations)
         return (member + mixing) * self.moments + held
+
+    def _schedule(self) -> Schedule:
+        schedule = coins.schedule(self.coin, self.graph)
+        if not self._imbalance:
+            return schedule
+        kept = np.sqrt(np.array([[1], [1 - self._imbalance]]) / max(1, 1 - self._imbalance))
+        return schedule._replace(matrices=schedule.matrices * kept, normalise_every=1)
 
     def _phases(self, disorder: Disorder, length: int) -> Iterator[Amplitudes]:
         """The phase factors [step, site] of each block: one row for all its steps, or one each."""

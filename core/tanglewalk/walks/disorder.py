@@ -11,7 +11,7 @@ from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import Summary
 from tanglewalk.separability import Search
 from tanglewalk.walks.coined import CoinedWalk
-from tanglewalk.walks.measures import WalkSeries
+from tanglewalk.walks.measures import SNAPPED, WalkSeries
 from tanglewalk.walks.partitions import Partitions
 
 Batch = Mapping[str, Floats]
@@ -62,6 +62,8 @@ class DisorderAverage:
     ) -> None:
         if walk.disorder is None:
             raise InputError("disorder", "the walk has none; give it a Disorder")
+        if "state" in measures:
+            raise InputError("measures", "an average over disorder has no one state; leave it out")
         self._walk, self._partitions, self._measures = walk, partitions, measures
         self._at, self._search = at, search
         recorder = walk.recorder(partitions, measures, at)
@@ -87,8 +89,9 @@ class DisorderAverage:
             )
             for name, values in {"norm": series.norm, **series.named()}.items():
                 rows.setdefault(name, []).append(values)
-            if series.distribution is not None:
-                summed["distribution"] = summed.get("distribution", 0) + series.distribution
+            for name in SNAPPED:
+                if getattr(series, name) is not None:
+                    summed[name] = summed.get(name, 0) + getattr(series, name)
         return {name: np.array(values) for name, values in rows.items()} | summed
 
     def merge(self, batches: Sequence[Batch]) -> DisorderSeries:
@@ -96,11 +99,13 @@ class DisorderAverage:
         summaries = {
             name: Summary.of(np.concatenate([batch[name] for batch in batches]))
             for name in batches[0]
-            if name not in ("norm", "distribution")
+            if name not in ("norm", *SNAPPED)
         }
-        distribution = None
-        if "distribution" in batches[0]:
-            distribution = np.sum([batch["distribution"] for batch in batches], axis=0) / norms.size
+        snapped = {
+            name: np.sum([batch[name] for batch in batches], axis=0) / norms.size
+            for name in SNAPPED
+            if name in batches[0]
+        }
 
         def series(statistic: str) -> WalkSeries:
             values = {name: getattr(summary, statistic) for name, summary in summaries.items()}
@@ -113,8 +118,8 @@ class DisorderAverage:
                 },
                 norm=float(np.sum(norms / norms.size)),
                 first_position=self._walk.graph.first,
-                distribution=distribution if mean else None,
-                snapshots=self._snapshots if mean and distribution is not None else None,
+                snapshots=self._snapshots if mean and snapped else None,
+                **(snapped if mean else {}),
                 parts=self._parts,
             )
 

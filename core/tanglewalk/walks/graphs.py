@@ -25,6 +25,8 @@ class Graph(ABC):
     positions: int
     degree: int
     first: int = 0
+    is_window: bool = False
+    """Whether it is only the part of an endless graph that a walk can reach."""
 
     @property
     def modes(self) -> int:
@@ -183,6 +185,8 @@ class Line(Cycle):
     With `first` the lowest of these, coin c at position x is mode P·c + (x − first). Nothing
     ever arrives at the seam where the ends of that window meet.
     """
+
+    is_window = True
 
     def __init__(self) -> None:
         super().__init__(1)

@@ -20,8 +20,10 @@ from tanglewalk.states import ONE_PHOTON
 from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
 from tanglewalk.walks.start import Walkers
 
-MEASURES = ("e_g", "entropy", "distribution", "spread", "meyer_wallach", "negativity")
-ONE_WALKER_ONLY = ("entropy", "meyer_wallach", "negativity")
+SNAPPED = ("distribution", "coin_distribution", "state")
+"""The measures that are kept only at some moments."""
+MEASURES = ("e_g", "entropy", "spread", "meyer_wallach", "negativity", *SNAPPED)
+ONE_WALKER_ONLY = ("entropy", "meyer_wallach", "negativity", "state")
 # Unless `at` says otherwise, the distribution is thinned to about this size.
 SNAPSHOTS = 201
 SNAPSHOT_VALUES = 250_000
@@ -44,6 +46,8 @@ class WalkSeries:
     meyer_wallach: (4/M) Σ p(1 − p) over the M modes.
     distribution: [snapshot, site], the chance of finding a walker there at the moments
         `snapshots`; site 0 is position `first_position`.
+    coin_distribution: [snapshot, coin, site], the same for each coin value.
+    state: [snapshot, mode], the normalised amplitudes.
     norm: the squared norm of the last state, had it never been normalised.
     """
 
@@ -60,6 +64,8 @@ class WalkSeries:
     parts: dict[str, int] = field(default_factory=dict)
     negativity: Floats | None = None
     purity: Floats | None = None
+    coin_distribution: Floats | None = None
+    state: Amplitudes | None = None
     moments: Integers | None = None
     """Those that were measured, if not all were."""
 
@@ -109,7 +115,9 @@ class Recorder:
         self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
         self._in_pairs = "full" in self._method and math.prod(self._shape) % 2 == 0
         self._scratch: Floats = np.empty(0)
-        self._distribution: list[Floats] = []
+        self._snapped: dict[str, list[Amplitudes]] = {
+            name: [] for name in SNAPPED if name in self._wanted
+        }
 
     def effort(self) -> Effort:
         """What recording every moment would take."""
@@ -146,15 +154,14 @@ class Recorder:
         progress((first + len(states)) / self._moments)
 
     def series(self, norm: float) -> WalkSeries:
-        kept = "distribution" in self._wanted
+        snapped = {name: np.concatenate(blocks) for name, blocks in self._snapped.items()}
         return WalkSeries.of_named(
-            self._series,
+            self._series | snapped,
             norm=norm,
             first_position=self._graph.first,
             method=self._method,
             parts={partition.name: partition.parts for partition in self.partitions},
-            distribution=np.concatenate(self._distribution) if kept else None,
-            snapshots=self.snapshots if kept else None,
+            snapshots=self.snapshots if snapped else None,
         )
 
     def _put(self, measure: str, name: str, first: int, values: Floats | list[float]) -> None:
@@ -187,6 +194,7 @@ class Recorder:
         if "meyer_wallach" in self._wanted:
             mixedness = (weights * (1 - weights)).sum(axis=1).clip(0)
             self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
+        self._snap("state", first, states)
         self._record_sites(first, weights)
 
     def _record_photons(self, first: int, states: Amplitudes, progress: Progress) -> None:
@@ -201,18 +209,21 @@ class Recorder:
                 self._method[name] = found.method
                 if self.partitions[index].parts > 2:
                     self._put("e_g_lower", name, moment, [found.e_g_lower])
-            if self._wanted & {"distribution", "spread"}:
+            if self._wanted & {"distribution", "coin_distribution", "spread"}:
                 weights[moment - first] = photons.mean_photons() / self._counts.sum()
         self._record_sites(first, weights)
 
+    def _snap(self, name: str, first: int, rows: Amplitudes) -> None:
+        if name in self._snapped:
+            low, high = np.searchsorted(self.snapshots, [first, first + len(rows)])
+            self._snapped[name].append(rows[self.snapshots[low:high] - first])
+
     def _record_sites(self, first: int, weights: Floats) -> None:
+        self._snap("coin_distribution", first, weights.reshape(-1, *self._shape))
         if not self._wanted & {"distribution", "spread"}:
             return
         sites = weights.reshape(-1, *self._shape).sum(axis=1)
-        if "distribution" in self._wanted:
-            low, high = np.searchsorted(self.snapshots, [first, first + len(sites)])
-            if high > low:
-                self._distribution.append(sites[self.snapshots[low:high] - first])
+        self._snap("distribution", first, sites)
         if "spread" in self._wanted:
             self._put("spread", "", first, self.spread(sites))
 

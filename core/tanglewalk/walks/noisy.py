@@ -13,12 +13,11 @@ from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import Search, svd_effort, transposed
 from tanglewalk.states import MixedPhoton, mixed_photon_effort, negative_weight
 from tanglewalk.walks.base import Density, Walk
-from tanglewalk.walks.graphs import Line
-from tanglewalk.walks.measures import WalkSeries, chosen_moments
+from tanglewalk.walks.measures import SNAPPED, WalkSeries, chosen_moments
 from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.partitions import Partitions
 
-MEASURES = ("e_g", "negativity", "distribution", "spread")
+MEASURES = ("e_g", "negativity", "distribution", "coin_distribution", "spread")
 
 
 class NoisyWalk:
@@ -28,7 +27,7 @@ class NoisyWalk:
         walk: A coined or continuous walk.
         noise: Its dephasing and loss.
         partitions: As for `Walk.measure`.
-        measures: Any of "e_g", "negativity", "distribution" and "spread". Purity is always given.
+        measures: Any of "e_g", "negativity", "spread" and the distributions.
         at: The moments to measure; by default all.
         realisations: How many of the walk's disorder to mix.
         search: Its seed picks the first decomposition.
@@ -94,7 +93,7 @@ class NoisyWalk:
         others = {
             "norm": float(named.pop("norm")[-1]),
             "method": {p.name: str(named.pop(f"method.{p.name}")[-1]) for p in partitions},
-            "snapshots": moments if "distribution" in named else None,
+            "snapshots": moments if self._wanted & set(SNAPPED) else None,
             "parts": {partition.name: partition.parts for partition in partitions},
         }
         return WalkSeries.of_named(
@@ -105,7 +104,7 @@ class NoisyWalk:
         """What the evolution would take, which every batch repeats, and what the measuring."""
         modes = self.walk.modes
         # A coined walk on the line fills every other site, and on average half of its window.
-        lit = modes // 3 + 2 if isinstance(self.walk.graph, Line) else modes
+        lit = modes // 3 + 2 if self.walk.graph.is_window else modes
         each = Effort.of(calls=20, passes=10 * modes**2)
         for partition in self._recorder.partitions:
             parts = lit if partition.parts == modes else min(partition.parts, lit - 1)
@@ -136,6 +135,8 @@ class NoisyWalk:
             found["negativity"] = survival * negative_weight(transposed(matrix, shape, [0]))
         if "distribution" in self._wanted:
             found["distribution"] = survival * sites
+        if "coin_distribution" in self._wanted:
+            found["coin_distribution"] = survival * matrix.diagonal().real.clip(0).reshape(shape)
         if "spread" in self._wanted:
             found["spread"] = self._recorder.spread(sites[None])[0]
         return found

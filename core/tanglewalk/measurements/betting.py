@@ -1,0 +1,106 @@
+"""A confidence bound on E_g from counts, by a bet that a less entangled state would lose.
+
+Let E_g ≥ Σ gains·signal / Σ units·signal for every state. If E_g ≤ e, then a = gains − e·units has
+Σ a·signal ≤ 0, and for Poisson counts n the wealth Π (1 + λa)^n · exp(−λ Σ a·background) has a
+mean of at most 1. By Markov's inequality it reaches 1/α with a chance of at most α. The bet must
+be chosen without the counts that settle it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq
+
+from tanglewalk.base.arrays import Floats
+
+# This share of the counts chooses the bet, and the others settle it.
+CHOOSING = 0.3
+# No single count may cost more than this share of the wealth.
+MOST_AT_RISK = 0.9
+# Counts that are planned give a result this many standard errors clear, so nine times in ten.
+POWER = 1.3
+
+
+@dataclass(frozen=True)
+class Bet:
+    gains: Floats
+    units: Floats
+    stake: float = 0.0
+
+    def staked(self, means: Floats, background: Floats, risk: float) -> Self:
+        """With the λ that suits these expected counts."""
+        ratio = max(0.0, self.ratio(means - background))
+        spread = math.sqrt(float(means @ (self.gains - ratio * self.units) ** 2)) + 1e-300
+        worst = float((np.outer([0, ratio], self.units) - self.gains).max(initial=1e-300))
+        return replace(
+            self, stake=min(math.sqrt(-2 * math.log(risk)) / spread, MOST_AT_RISK / worst)
+        )
+
+    def ratio(self, signal: Floats) -> float:
+        return float(self.gains @ signal) / max(float(self.units @ signal), 1e-300)
+
+    def bound(self, counts: Floats, background: Floats, risk: float) -> float:
+        """The e up to which all are refuted. The wealth's logarithm is concave in e."""
+
+        def surplus(e: float) -> float:
+            returns = self.stake * (self.gains - e * self.units)
+            if returns.min() <= -1:
+                return -1e9
+            return float(counts @ np.log1p(returns) - returns @ background + math.log(risk))
+
+        if not surplus(0) > 0 or surplus(1) > 0:
+            return 0.0
+        return max(0.0, float(brentq(surplus, 0, 1, xtol=1e-10)) - 2e-10)
+
+    def promise(self, means: Floats, background: Floats, risk: float) -> float:
+        """The bound that these expected counts would give; or less than 0, the more they lack."""
+        return self.bound(means, background, risk) or -1 + 1 / (
+            1 + self.lacking(means, background, risk)
+        )
+
+    def lacking(self, means: Floats, background: Floats, risk: float) -> float:
+        """How many times these expected counts it would take to show entanglement."""
+        gain, needed = float(self.gains @ (means - background)), -math.log(risk)
+        if gain <= 1e-12 * float(np.abs(self.units) @ means):
+            return math.inf
+        spread = (math.sqrt(2 * needed) + POWER) ** 2 * float(means @ self.gains**2) / gain**2
+        return spread + needed * max(0.0, -self.gains.min()) / gain
+
+
+def split(counts: Floats, seed: int | list[int]) -> tuple[Floats, Floats]:
+    """Each count goes one way or the other at random, which gives independent Poisson counts."""
+    whole = counts.round()
+    chosen = np.random.default_rng(seed).binomial(whole.astype(np.int64), CHOOSING)
+    return chosen.astype(np.float64), whole - chosen
+
+
+@dataclass(frozen=True)
+class Certified:
+    """E_g is at least `e_g`, at the stated confidence.
+
+    If that is 0, `obstacle` says why: "normalisation" if some states pass every setting unseen,
+    "separable" if no witness in the settings' span favours the data, or else "counts", of which
+    about `counts_needed` would do.
+    """
+
+    e_g: float
+    confidence: float
+    obstacle: str | None = None
+    counts_needed: float | None = None
+
+
+def settle(
+    bets: list[Bet], expected: Floats, counts: Floats, background: Floats, confidence: float
+) -> Certified:
+    """Picks the bet that promises most for the `expected` counts, and settles it on these."""
+    risk = 1 - confidence
+    staked = [bet.staked(expected, background, risk) for bet in bets]
+    best = max(staked, key=lambda bet: bet.promise(expected, background, risk), default=None)
+    if best is not None and (e_g := best.bound(counts, background, risk)):
+        return Certified(e_g, confidence)
+    lacking = math.inf if best is None else best.lacking(counts, background, risk)
+    if lacking == math.inf:
+        return Certified(0.0, confidence, "separable")
+    return Certified(0.0, confidence, "counts", max(lacking, 2) * counts.sum() / (1 - CHOOSING))

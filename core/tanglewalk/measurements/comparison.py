@@ -1,0 +1,281 @@
+"""A walk's counts beside its model, and the model's parameters fitted to them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Floats, InputError, Integers
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.optimise import minimised
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.base.statistics import deviance, tail_chance
+from tanglewalk.measurements.counts import MOST_COUNTS, Counts
+from tanglewalk.states import OnePhoton
+from tanglewalk.walks import Noise, Walk
+
+SIMULATIONS = 200
+# A count where the model has none is given this chance, so that a fit can still go on.
+IMPOSSIBLE = 1e-12
+NUDGE, FIT_STEPS = 1e-5, 60
+# The standard error that is reported for what the data do not fix.
+UNDETERMINED = 1e6
+FIT_WALKS = 60
+"""About how many walks a fit takes for each parameter."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One entry for each measured step. Both E_g are as if the state were pure.
+
+    `similarity` is (Σ √(pq))². `covered` is the model's chance on the cells that were measured.
+    """
+
+    step: Integers
+    similarity: Floats
+    p_value: Floats
+    counts: Floats
+    covered: Floats
+    measured_e_g: Floats
+    measured_e_g_low: Floats
+    measured_e_g_high: Floats
+    model_e_g: Floats
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The likeliest values, with standard errors and correlations from the Fisher information."""
+
+    values: Floats
+    standard_errors: Floats
+    correlation: Floats
+    p_value: float
+
+
+class WalkCounts:
+    """Counts of one walker, in cells of step, position and perhaps coin value.
+
+    Each step is normalised alone, over the cells that are listed for it.
+
+    Args:
+        step: Of each cell. For a continuous walk, it counts through the times.
+        position: Of each cell.
+        counts: Raw counts in each cell.
+        coin: Of each cell, if the coin values were told apart.
+        dark_counts: Those expected in each cell, or one value for all.
+
+    >>> from tanglewalk import CoinedWalk, Line
+    >>> counts = WalkCounts([2, 2, 2], [-2, 0, 2], [250, 500, 250])
+    >>> counts.compared(counts.chances(CoinedWalk(Line(), 2))).similarity.round(9)
+    array([1.])
+    """
+
+    def __init__(
+        self,
+        step: ArrayLike,
+        position: ArrayLike,
+        counts: ArrayLike,
+        coin: ArrayLike | None = None,
+        dark_counts: ArrayLike = 0.0,
+    ) -> None:
+        self.counts = arrays.real_array(counts, "counts", 1)
+        arrays.require_non_negative(self.counts, "counts")
+        self.step, self.position = self._whole(step, "step"), self._whole(position, "position")
+        self.coin = None if coin is None else self._whole(coin, "coin")
+        self._dark = self._each(dark_counts, "dark_counts")
+        arrays.require_non_negative(self._dark, "dark_counts")
+        keys = np.column_stack(
+            [self.step, self.position, *([] if self.coin is None else [self.coin])]
+        )
+        if len(np.unique(keys, axis=0)) < len(keys):
+            raise InputError("counts", "list a cell twice; give coin too, or pick one run or basis")
+        self.steps, self._group = np.unique(self.step, return_inverse=True)
+        self._signal = np.bincount(self._group, self.counts - self._dark)
+        if self._signal.min() <= 0 or self._signal.max() > MOST_COUNTS:
+            step_at = self.steps[self._signal.argmin()]
+            raise InputError(
+                "counts", f"must have some signal in step {step_at}, and be below 1e18"
+            )
+
+    def check(self, walk: Walk) -> None:
+        if walk.walkers.counts.sum() > 1:
+            raise InputError("counts", "are compared with one walker; give initial, not walkers")
+        for field, values, count in [
+            ("step", self.step, walk.moments),
+            ("coin", self.coin, walk.coin_values),
+        ]:
+            if values is not None and not 0 <= values.min() <= values.max() < count:
+                raise InputError(field, f"must be from 0 to {count - 1}, as in the walk")
+        sites = self.position - walk.graph.first
+        if not walk.graph.is_window and not 0 <= sites.min() <= sites.max() < walk.graph.positions:
+            raise InputError(
+                "position", f"must be from 0 to {walk.graph.positions - 1}, as in the graph"
+            )
+
+    def chances(self, walk: Walk, noise: Noise | None = None, realisations: int = 1) -> Floats:
+        """The model's chance in each cell, given that the photon has survived."""
+        self.check(walk)
+        if noise is None:
+            by_mode = (arrays.squared(state[0]) for state in walk.states())
+        else:
+            by_mode = (
+                found.matrix.diagonal().real
+                for found in walk.densities(noise, realisations, silent)
+            )
+        sites, found = self.position - walk.graph.first, np.zeros(self.counts.size)
+        inside = (sites >= 0) & (sites < walk.graph.positions)
+        for moment, weights in zip(range(self.steps[-1] + 1), by_mode, strict=False):
+            if (cells := np.flatnonzero((self.step == moment) & inside)).size:
+                grid = weights.clip(0).reshape(walk.coin_values, -1)[:, sites[cells]]
+                found[cells] = (
+                    grid.sum(axis=0)
+                    if self.coin is None
+                    else grid[self.coin[cells], np.arange(cells.size)]
+                )
+        return found
+
+    def means(self, chances: Floats) -> Floats:
+        """The expected counts in each cell."""
+        floored = chances + IMPOSSIBLE
+        return np.asarray(
+            floored * (self._signal / np.bincount(self._group, floored))[self._group] + self._dark
+        )
+
+    def compared(
+        self, chances: Floats, *, seed: int = 0, progress: Progress = silent
+    ) -> Comparison:
+        means, random, rows = self.means(chances), np.random.default_rng([seed, 2]), []
+        for place, cells in enumerate(self._cells()):
+            counts, model = Counts(self.counts[cells], 1, self._dark[cells]), chances[cells]
+            found, covered = counts.estimate(seed=[seed, place], resamples=SIMULATIONS), model.sum()
+            measured = arrays.squared(counts.state.amplitudes)
+            similarity = np.sqrt(measured * model).sum() ** 2 / covered if covered else 0.0
+            simulated = self._deviances(means, cells, random)
+            p_value = tail_chance(float(deviance(self.counts[cells], means[cells])), simulated)
+            e_g = OnePhoton.from_probabilities(model).geometric().e_g if covered else 0.0
+            rows.append(
+                (
+                    min(similarity, 1),
+                    p_value,
+                    self.counts[cells].sum(),
+                    covered,
+                    found.e_g,
+                    found.low,
+                    found.high,
+                    e_g,
+                )
+            )
+            progress(place / self.steps.size)
+        return Comparison(self.steps, *np.array(rows).T.copy())
+
+    def fit(
+        self,
+        model: Callable[[Floats], Floats],
+        start: ArrayLike,
+        bounds: Sequence[tuple[float, float]],
+        *,
+        progress: Progress = silent,
+    ) -> Fitted:
+        """`model` gives `chances` for values of its parameters.
+
+        Late steps swing quickly with a parameter, and would trap a fit that starts far off. So the
+        first steps are fitted first, and lead the way.
+        """
+        point, (low, high) = arrays.real_array(start, "start", 1), np.array(bounds).T
+
+        def slopes(values: Floats) -> tuple[Floats, Floats]:
+            """The means, and their derivatives [parameter, cell]."""
+            moves = np.diag(NUDGE * np.maximum(np.abs(values), 0.1))
+            pairs = [
+                ((values + move).clip(low, high), (values - move).clip(low, high)) for move in moves
+            ]
+            changes = [
+                (self.means(model(a)) - self.means(model(b))) / (a - b).sum() for a, b in pairs
+            ]
+            return self.means(model(values)), np.array(changes)
+
+        def descend(point: Floats, steps: int, report: Progress) -> tuple[Floats, float]:
+            used = self._group < steps
+            counts, total = self.counts * used, self._signal[:steps].sum()
+            # One unit of each parameter then changes the distributions by about as much.
+            means, changes = slopes(point)
+            scale = 0.1 / np.sqrt(
+                (changes**2 * used / (means + 1e-4 * total / used.sum())).sum(axis=1) / total + 1e-2
+            )
+
+            def objective(scaled: Floats) -> tuple[float, Floats]:
+                means, changes = slopes(scaled * scale)
+                value = deviance(counts[used], means[used]) * 100 / total
+                return float(value), 200 / total * scale * (changes @ (used - counts / means))
+
+            limits = list(zip(low / scale, high / scale, strict=True))
+            found, value = minimised(
+                objective,
+                point / scale,
+                steps=FIT_STEPS,
+                tolerance=1e-11,
+                bounds=limits,
+                progress=report,
+            )
+            return (found * scale).clip(low, high), value
+
+        count, led = self.steps.size, point
+        for steps in sorted({min(3, count), max(count // 2, 1), count}):
+            led, value = descend(led, steps, portion(progress, steps == count, 3))
+        direct = descend(point, count, portion(progress, 2, 3))
+        point = led if value < direct[1] - 1e-9 * abs(value) - 1e-12 else direct[0]
+        return self._with_errors(point, *slopes(point))
+
+    def effort(self) -> Effort:
+        """Of `compared`."""
+        cells = self.counts.size
+        return Effort.of(
+            calls=80 * self.steps.size,
+            objects=2 * SIMULATIONS * cells,
+            passes=cells * self.steps.size,
+            bytes=40 * SIMULATIONS * cells / self.steps.size,
+        )
+
+    def _with_errors(self, point: Floats, means: Floats, changes: Floats) -> Fitted:
+        scaled = changes / np.sqrt(means + 1e-3)
+        lengths = np.linalg.norm(scaled, axis=1)
+        felt = lengths > 1e-4
+        unit = scaled / np.where(felt, lengths, np.inf)[:, None]
+        values, vectors = np.linalg.eigh(unit @ unit.T)
+        covariance = (vectors / values.clip(1e-16)) @ vectors.T
+        spread = np.sqrt(covariance.diagonal())
+        errors = np.where(felt & (spread < 1e5), spread / lengths.clip(1e-4), UNDETERMINED)
+        random = np.random.default_rng(0)
+        simulated = sum(self._deviances(means, cells, random) for cells in self._cells())
+        p_value = tail_chance(
+            float(deviance(self.counts, means)) + felt.sum(), np.asarray(simulated)
+        )
+        return Fitted(
+            point, errors.clip(max=UNDETERMINED), covariance / np.outer(spread, spread), p_value
+        )
+
+    def _deviances(self, means: Floats, cells: Integers, random: np.random.Generator) -> Floats:
+        own = means[cells]
+        drawn = random.multinomial(max(1, round(own.sum())), own / own.sum(), SIMULATIONS)
+        return deviance(drawn.astype(np.float64), own)
+
+    def _cells(self) -> list[Integers]:
+        return np.split(
+            np.argsort(self._group, kind="stable"), np.bincount(self._group).cumsum()[:-1]
+        )
+
+    def _each(self, values: ArrayLike, field: str) -> Floats:
+        array = arrays.real_array(values, field, 1)
+        if array.size not in (1, self.counts.size):
+            raise InputError(
+                field, f"has {array.size} entries; give {self.counts.size}, like counts"
+            )
+        return np.broadcast_to(array, self.counts.size)
+
+    def _whole(self, values: ArrayLike, field: str) -> Integers:
+        array = self._each(values, field)
+        if (array != array.round()).any() or np.abs(array).max() > 1e15:
+            raise InputError(field, "must hold whole numbers")
+        return array.astype(np.int64)

@@ -1,0 +1,113 @@
+"""The likeliest state, for counts that are Poisson with the means exposure · ⟨k|σ|k⟩ + background.
+
+σ = T T† is not normalised, so the rate needs no estimate of its own. In T, the likelihood is
+curved about evenly in all directions, however pure the state.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.base import arrays
+from tanglewalk.base.arrays import Complexes, Floats, InputError
+from tanglewalk.base.optimise import minimised
+from tanglewalk.base.progress import Progress, silent
+from tanglewalk.base.statistics import deviance
+from tanglewalk.measurements.counts import MOST_COUNTS
+from tanglewalk.measurements.settings import Settings
+from tanglewalk.separability import power
+
+STEPS = 3000
+
+
+@dataclass(frozen=True)
+class Record:
+    """For each row: its counts, its time × efficiency, and its expected accidentals."""
+
+    counts: Floats
+    exposures: Floats
+    background: Floats
+
+    @classmethod
+    def checked(
+        cls,
+        rows: int,
+        counts: ArrayLike,
+        times: ArrayLike,
+        efficiencies: ArrayLike,
+        accidentals: ArrayLike,
+    ) -> "Record":
+        given = {
+            "counts": counts,
+            "times": times,
+            "efficiencies": efficiencies,
+            "accidentals": accidentals,
+        }
+        found = {}
+        for field, values in given.items():
+            array = arrays.real_array(values, field, 1)
+            arrays.require_non_negative(array, field)
+            if array.size != rows and (array.size > 1 or field == "counts"):
+                raise InputError(
+                    field, f"has {array.size} entries; give one for each of {rows} rows"
+                )
+            if array.max() > MOST_COUNTS / 1000:
+                raise InputError(field, f"must each be at most {MOST_COUNTS / 1000:g}")
+            if field in ("times", "efficiencies") and not array.min() > 1e-9 * array.max() > 1e-100:
+                raise InputError(field, "must all be above 0, and within a factor of 1e9")
+            found[field] = np.broadcast_to(array, rows)
+        arrays.require_non_zero(found["counts"], "counts")
+        if found["accidentals"].sum() >= found["counts"].sum():
+            raise InputError("accidentals", "are as high as the counts, so no signal is left")
+        exposures = found["times"] * found["efficiencies"]
+        return cls(found["counts"], exposures / exposures.mean(), found["accidentals"])
+
+    def share(self, counts: Floats, fraction: float) -> "Record":
+        """As if only this fraction of the time had been counted."""
+        return Record(counts, self.exposures * fraction, self.background * fraction)
+
+    def means(self, settings: Settings, states: Complexes) -> Floats:
+        return np.maximum(self.exposures * settings.chances(states), 1e-200) + self.background
+
+
+def likeliest(
+    settings: Settings,
+    record: Record,
+    counts: Floats,
+    near: Complexes | None = None,
+    tolerance: float = 1e-13,
+    progress: Progress = silent,
+) -> Complexes:
+    """σ for each row of `counts`. They are fitted together, as their problems are alike."""
+    identity = np.eye(settings.size, dtype=np.complex128)
+    rate = float(record.exposures @ settings.chances(identity[None])[0])
+    if near is None:
+        near, spread = 0 * identity, max(counts[0].sum() - record.background.sum(), 1) / rate
+    else:  # a direction in which T is 0 would never be left
+        spread = settings.size / rate
+    unit = (settings.size / rate) ** 0.5
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        factors = unit * point.view(np.complex128).reshape(len(counts), *identity.shape)
+        means = record.means(settings, factors @ factors.conj().swapaxes(1, 2))
+        slopes = settings.combined(record.exposures * (1 - counts / means))
+        return float(deviance(counts, means).sum()), (4 * unit * slopes @ factors).ravel().view(
+            np.float64
+        )
+
+    point = np.tile(power(near + spread * identity, 0.5).ravel() / unit, len(counts)).view(
+        np.float64
+    )
+    point = minimised(objective, point, steps=STEPS, tolerance=tolerance, progress=progress)[0]
+    factors = unit * point.view(np.complex128).reshape(len(counts), *identity.shape)
+    return np.asarray(factors @ factors.conj().swapaxes(1, 2))
+
+
+def is_likeliest(settings: Settings, record: Record, state: Complexes) -> bool:
+    """The problem is convex, so it is solved where the gradient has G ⪰ 0 and Gσ = 0."""
+    means = record.means(settings, state[None])
+    slope = settings.combined(record.exposures * (1 - record.counts / means))[0]
+    scale = 1e-4 * np.linalg.norm(settings.combined(record.exposures[None])[0], 2)
+    stationary = np.linalg.norm(slope @ state) < scale * state.trace().real
+    return bool(stationary and np.linalg.eigvalsh(slope)[0] > -scale)

@@ -1,0 +1,142 @@
+"""Which settings would show that a target is entangled, and with about how many counts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice, product
+
+import numpy as np
+
+from tanglewalk.base.arrays import Complexes, InputError
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition
+from tanglewalk.measurements.betting import CHOOSING
+from tanglewalk.measurements.settings import Settings
+from tanglewalk.measurements.sites import PAULI
+from tanglewalk.measurements.tomography import fidelity_witness, require_confidence
+from tanglewalk.measurements.witness_bets import Span
+from tanglewalk.states import DenseState, OnePhoton
+
+LARGEST, MOST_BASES = 64, 40
+OUTCOMES = {"X": "DA", "Y": "RL", "Z": "HV"}
+# Another basis is worth its trouble if it cuts the counts to this share.
+WORTHWHILE = 0.6
+PROBE_COUNTS = 1e4
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Count every row for the same time, until there are `counts` in all.
+
+    For qubits, `letters` names each row. `Tomography.certified` then succeeds about nine times in
+    ten, if it is given the target and the state is as good as was assumed.
+    """
+
+    settings: Settings
+    letters: list[str] | None
+    bases: int
+    counts: int
+
+
+def plan(
+    target: DenseState | OnePhoton,
+    partition: Partition = "full",
+    *,
+    fidelity: float = 0.9,
+    confidence: float = 0.95,
+) -> Plan:
+    """A short set of settings: local ones for parties, and one interferometer for one photon.
+
+    Args:
+        target: Of up to 64 dimensions: qubits, two qudits, or one photon.
+        partition: As for `geometric`.
+        fidelity: What the real state is expected to have. The rest is taken as white noise.
+        confidence: Of the claim to be made.
+
+    >>> found = plan(DenseState([1, 0, 0, 1], [2, 2]))
+    >>> found.bases, found.letters[:4]
+    (2, ['HH', 'HV', 'VH', 'VV'])
+    """
+    require_confidence(confidence)
+    ket, risk, best = target.amplitudes, 1 - confidence, None
+    check_plannable(getattr(target, "dims", None), ket.size)
+    witness, projector = fidelity_witness(target, partition), np.outer(ket, ket.conj())
+    noisy = fidelity * projector + (1 - fidelity) * (np.eye(ket.size) - projector) / max(
+        1, ket.size - 1
+    )
+    if np.vdot(witness, noisy).real <= 1e-9:
+        raise InputError("expected_fidelity", "is too low to show this target entangled; raise it")
+    for bases, (settings, letters) in enumerate(islice(_candidates(target), MOST_BASES), 1):
+        chances = settings.chances(noisy[None])[0]
+        expected = PROBE_COUNTS * chances / chances.sum()
+        bets = Span(settings, np.ones(settings.rows), expected).bets(witness, risk)
+        lacking = min((bet.lacking(expected, 0 * expected, risk) for bet in bets), default=math.inf)
+        counts = lacking * PROBE_COUNTS / (1 - CHOOSING) + 10 * ket.size
+        if best is not None and counts > WORTHWHILE * best.counts:
+            break
+        if counts < 1e9:
+            best = Plan(settings, letters, bases, int(float(f"{counts:.2g}")))
+    if best is None:
+        raise InputError("target", "has no short set of settings; measure a complete one")
+    return best
+
+
+def check_plannable(dims: list[int] | None, size: int, fock: bool = False) -> None:
+    if fock or size > LARGEST or (dims is not None and len(dims) != 2 and set(dims) != {2}):
+        raise InputError(
+            "fidelity",
+            f"is missing; give it or a density_matrix. Settings are planned only for qubits, two "
+            f"qudits or one photon, in up to {LARGEST} dimensions",
+        )
+
+
+def planning_effort(size: int) -> Effort:
+    return Effort.of(calls=30, flops=60 * size**3, bytes=10**8) * (150 * min(size, 12))
+
+
+def _candidates(target: DenseState | OnePhoton) -> Iterator[tuple[Settings, list[str] | None]]:
+    """Sets of settings with one more basis each."""
+    if isinstance(target, OnePhoton):
+        yield Settings([np.linalg.svd(target.amplitudes[:, None])[0].T], None), None
+    elif set(target.dims) == {2}:
+        letters: list[str] = []
+        for basis in _pauli_bases(target):
+            letters = [*letters, *map("".join, product(*(OUTCOMES[axis] for axis in basis)))]
+            yield Settings.letters(letters), letters
+    else:
+        rows: list[tuple[Complexes, Complexes]] = []
+        for pair in _schmidt_bases(target):
+            rows += product(*pair)
+            yield Settings([np.array(side) for side in zip(*rows, strict=True)], target.dims), None
+
+
+def _pauli_bases(target: DenseState) -> Iterator[str]:
+    """Each next one sees the most of what is still unseen of the target's Pauli expansion."""
+    qubits, ket = len(target.dims), target.amplitudes
+    paired = [k + side for k in range(qubits) for side in (0, qubits)]
+    values = np.outer(ket, ket.conj()).reshape([2] * 2 * qubits).transpose(paired)
+    for _ in range(qubits):
+        values = values.reshape(4, -1).T @ PAULI.reshape(4, 4).conj().T
+    unseen = np.abs(values.reshape([4] * qubits)) ** 2
+    seen = {
+        basis: np.ix_(*([0, "IXYZ".index(a)] for a in basis))
+        for basis in product("ZXY", repeat=qubits)
+    }
+    while unseen.max() > 1e-9:
+        basis = max(seen, key=lambda axes: round(unseen[seen[axes]].sum(), 9))
+        unseen[seen[basis]] = 0
+        yield "".join(basis)
+
+
+def _schmidt_bases(target: DenseState) -> Iterator[tuple[Complexes, Complexes]]:
+    """The Schmidt bases, and then Fourier transforms of them under quadratic phases."""
+    left, values, right = np.linalg.svd(target.amplitudes.reshape(target.dims))
+    yield left.T, right
+    rank = np.count_nonzero(values > 1e-9)
+    k = np.arange(rank)
+    for twist in range(2 * rank):
+        turn = np.exp(1j * np.pi * (2 * np.outer(k, k) + twist * k**2) / rank) / np.sqrt(rank)
+        yield (
+            np.vstack([turn @ left.T[:rank], left.T[rank:]]),
+            np.vstack([turn.conj() @ right[:rank], right[rank:]]),
+        )

@@ -1,0 +1,233 @@
+"""From counts in several settings to a state, its errors, and a certified claim."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tanglewalk.base.arrays import Complexes, Floats, InputError, squared
+from tanglewalk.base.effort import Effort
+from tanglewalk.base.partition import Partition, part_labels
+from tanglewalk.base.progress import Progress, portion, silent
+from tanglewalk.base.statistics import deviance, tail_chance
+from tanglewalk.measurements.betting import CHOOSING, Certified, settle, split
+from tanglewalk.measurements.likelihood import Record, is_likeliest, likeliest
+from tanglewalk.measurements.settings import Settings
+from tanglewalk.measurements.witness_bets import Span
+from tanglewalk.separability import grouped, svd_effort
+from tanglewalk.states import (
+    DenseState,
+    MixedPhoton,
+    MixedState,
+    OnePhoton,
+    dense_effort,
+    mixed_photon_effort,
+)
+
+Mixed = MixedState | MixedPhoton
+# Beyond this size, a dense state's witness is only that of its likeliest pure state.
+LARGEST_SOLVED = 16
+# Resamples are fitted together while they have no more than so many counts and entries in all.
+BATCH_VALUES = 200_000
+TYPICAL_STEPS, SEARCHED_REPEATS = 150, 30
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """States fitted to simulated repeats of the experiment, and the chance of so poor a fit."""
+
+    matrices: Complexes
+    deviance: float
+    p_value: float
+
+
+class Tomography:
+    """Counts in several settings. `certified()` needs no more than some of them.
+
+    Args:
+        settings: What each row projects on.
+        counts: Raw counts, one for each row.
+        times: How long each row was counted, in any unit.
+        efficiencies: Of each row, at any common scale.
+        accidentals: The background counts that each row is expected to hold.
+
+    Source: docs/methods.md, "From counts to a claim".
+
+    >>> settings = Settings.letters(["HH", "HV", "VH", "VV", "DD", "DA", "AD", "AA"])
+    >>> found = Tomography(settings, [4750, 250, 250, 4750] * 2).certified()
+    >>> round(found.e_g, 1), settings.is_complete
+    (0.2, False)
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        counts: ArrayLike,
+        times: ArrayLike = 1.0,
+        efficiencies: ArrayLike = 1.0,
+        accidentals: ArrayLike = 0.0,
+    ) -> None:
+        self.settings = settings
+        self._record = Record.checked(settings.rows, counts, times, efficiencies, accidentals)
+        self.modes = settings.size if settings.dims is None else len(settings.dims)
+
+    def state(self) -> Mixed:
+        """The likeliest state. With few counts it overstates entanglement."""
+        return self.as_state(self._fitted)
+
+    def matrix(self) -> Complexes:
+        """Its density matrix, in the basis of the settings' kets."""
+        return np.asarray(self._fitted / self._fitted.trace().real)
+
+    def expected(self) -> Floats:
+        """The counts that the likeliest state gives on average."""
+        return np.asarray(self._record.means(self.settings, self._fitted[None])[0])
+
+    def is_converged(self) -> bool:
+        return is_likeliest(self.settings, self._record, self._fitted)
+
+    def as_state(self, matrix: Complexes) -> Mixed:
+        dims = self.settings.dims
+        return MixedPhoton(matrix) if dims is None else MixedState(matrix, dims)
+
+    def resampled(self, resamples: int, *, seed: int = 0, progress: Progress = silent) -> Resampled:
+        """Draws counts from the likeliest state, and fits each draw as the data were."""
+        random, means, record = np.random.default_rng([seed, 1]), self.expected(), self._record
+        batch = max(1, BATCH_VALUES // (self.settings.rows + self.settings.size**2))
+        states, deviances = [], []
+        for start in range(0, resamples, batch):
+            counts = random.poisson(means, (min(batch, resamples - start), means.size)).astype(
+                float
+            )
+            report = portion(progress, start // batch, -(-resamples // batch))
+            states.append(likeliest(self.settings, record, counts, self._fitted, 1e-5, report))
+            deviances.append(deviance(counts, record.means(self.settings, states[-1])))
+        observed, found = float(deviance(record.counts, means)), np.concatenate(states)
+        found += 1e-100 * np.eye(self.settings.size)
+        matrices = found / np.trace(found, axis1=1, axis2=2)[:, None, None]
+        return Resampled(matrices, observed, tail_chance(observed, np.concatenate(deviances)))
+
+    def estimates(
+        self, repeats: Resampled, partition: Partition = "full", target: ArrayLike | None = None
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """The measures that suit the likeliest state and the partition, and their standard errors.
+
+        Where E_g has no closed form, only its error is given, from a short search on some repeats.
+        """
+        labels = part_labels(partition, self.modes)
+        stack = np.concatenate([self.matrix()[None], repeats.matrices])
+        found = {"purity": squared(stack).sum(axis=(1, 2))}
+        if target is not None:
+            ket = OnePhoton(target).amplitudes
+            found["fidelity"] = (stack @ ket @ ket.conj()).real
+        if labels.max() == 1:
+            states = [self.as_state(matrix) for matrix in stack]
+            found["negativity"] = np.array([one.negativity(partition) for one in states])
+            if grouped(self.settings.dims or [2] * self.modes, labels)[0] == [2, 2]:
+                c = found["concurrence"] = np.array([one.concurrence(partition) for one in states])
+                found["e_g"] = (1 - np.sqrt(1 - c**2)) / 2
+        values = {name: float(column[0]) for name, column in found.items()}
+        if "e_g" not in found:
+            searched = (self.as_state(matrix) for matrix in stack[: 1 + SEARCHED_REPEATS])
+            found["e_g"] = np.array([one.rough_e_g(partition) for one in searched])
+        return values, {name: float(column[1:].std(ddof=1)) for name, column in found.items()}
+
+    def certified(
+        self,
+        partition: Partition = "full",
+        *,
+        confidence: float = 0.95,
+        target: ArrayLike | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Certified:
+        """A lower bound on E_g that is wrong in at most 1 − `confidence` of experiments.
+
+        It assumes nothing about the state, but trusts the settings and a steady rate, and is for
+        the state after post-selection on detection. Choose all arguments before seeing the result.
+
+        Args:
+            partition: "full", or lists of parties or modes.
+            confidence: From 0.5 to below 1.
+            target: The amplitudes of the intended state, which help when counts are few.
+            seed: Splits the counts into those that choose a witness and those that test it.
+            progress: Called with the fraction done.
+        """
+        require_confidence(confidence)
+        settings, size = self.settings, self.settings.size
+        first, second = split(self._record.counts, seed)
+        choosing, testing = (
+            self._record.share(first, CHOOSING),
+            self._record.share(second, 1 - CHOOSING),
+        )
+        fitted = likeliest(settings, choosing, first[None], None, 1e-9, portion(progress, 0, 3))[0]
+        # An estimate from few counts looks too pure, and a bet on it would be rash.
+        doubt, rate = min(0.3, size**2 / 2 / (first.sum() + 1)), max(fitted.trace().real, 1e-9)
+        guess = (1 - doubt) * fitted + (doubt + 1e-7) * rate * np.eye(size) / size
+        expected = testing.means(settings, guess[None])[0]
+        span = Span(settings, testing.exposures, expected)
+        if span.units is None:
+            return Certified(0.0, confidence, "normalisation")
+        witnesses = self._witnesses(guess / rate, partition, target, portion(progress, 1, 3))
+        bets = [bet for witness in witnesses for bet in span.bets(witness, 1 - confidence)]
+        return settle(bets, expected, second, testing.background, confidence)
+
+    def effort(self, partition: Partition, resamples: int) -> Effort:
+        """Of `certified`, and of the likeliest state with so many resamples."""
+        size, dims = self.settings.size, self.settings.dims
+        each = self.settings.effort() * 2 + Effort.of(
+            passes=30 * self.settings.rows + 80 * size**2, flops=10 * size**3
+        )
+        fits = (Effort.of(calls=10) + each) * (2 * TYPICAL_STEPS) + each * (
+            resamples * TYPICAL_STEPS / 4
+        )
+        parts = int(part_labels(partition, self.modes).max()) + 1
+        if dims is None:
+            witness = mixed_photon_effort(size, max(parts, 3), False) * 2
+        else:
+            witness = dense_effort(dims, partition, ["e_g"], 32) + Effort.of(
+                calls=30 * min(size, LARGEST_SOLVED) ** 3
+            )
+        spans = (self.settings.effort() + svd_effort([(size, size)])) * (
+            100 if size <= 16 else 1000
+        )
+        if resamples and dims != [2, 2]:
+            witness += Effort.of(calls=20, flops=100 * size**3) * (40 * SEARCHED_REPEATS)
+        measures = (Effort.of(calls=30) + svd_effort([(size, size)]) * 3) * resamples
+        return (
+            fits
+            + witness
+            + spans
+            + measures * (parts == 2)
+            + Effort(bytes=100 * resamples * size**2)
+        ).beside(Effort(bytes=1500 * min(BATCH_VALUES, resamples * (self.settings.rows + size**2))))
+
+    @cached_property
+    def _fitted(self) -> Complexes:
+        if not self.settings.is_complete:
+            raise InputError("settings", "do not fix the state; only a certified bound can be had")
+        return np.asarray(likeliest(self.settings, self._record, self._record.counts[None])[0])
+
+    def _witnesses(
+        self, guess: Complexes, partition: Partition, target: ArrayLike | None, progress: Progress
+    ) -> Iterator[Complexes]:
+        dims, identity = self.settings.dims, np.eye(self.settings.size)
+        pure: Callable[[ArrayLike], DenseState | OnePhoton]
+        pure = OnePhoton if dims is None else lambda ket: DenseState(ket, dims)
+        for ket in [np.linalg.eigh(guess)[1][:, -1], *([] if target is None else [target])]:
+            yield fidelity_witness(pure(ket), partition)
+        if dims is None or len(guess) <= LARGEST_SOLVED:
+            operator = self.as_state(guess).certificate(partition, progress=progress).operator
+            yield np.linalg.inv(operator) - identity * (1 + 1e-9)
+
+
+def fidelity_witness(state: DenseState | OnePhoton, partition: Partition) -> Complexes:
+    ket, bound = state.amplitudes, state.geometric(partition).g_max_upper
+    return np.asarray(np.outer(ket, ket.conj()) / (bound + 1e-12) - np.eye(ket.size))
+
+
+def require_confidence(confidence: float) -> None:
+    if not 0.5 <= confidence < 1:
+        raise InputError("confidence", f"is {confidence:g}; give 0.5 to below 1, such as 0.95")
