@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+COMPLEX = ("amplitudes", "density_matrix", "projectors", "state")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -74,9 +76,9 @@ def _complex(parts: Mapping[str, Any]) -> NDArray[np.complex128]:
 
 def _with_arrays(value: Any, name: str = "") -> Any:
     if isinstance(value, list):
-        return np.array(value)
+        return value if value and isinstance(value[0], str) else np.array(value)
     if not isinstance(value, dict):
         return value
-    if name == "amplitudes" and set(value) == {"re", "im"}:
+    if name in COMPLEX and set(value) == {"re", "im"}:
         return _complex(value)
     return {key: _with_arrays(entry, key) for key, entry in value.items()}

@@ -27,6 +27,8 @@ KIND_OF = {
     "hamiltonian": "continuous",
     "operator": "witness",
     "density_matrix": "witness",
+    "log": "tomography",
+    "measured": "walk",
 }
 
 

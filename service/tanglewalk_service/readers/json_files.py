@@ -4,11 +4,14 @@ from typing import Any
 
 from tanglewalk import InputError
 from tanglewalk_service.readers.contents import MOST_NAMES, Contents, of_columns, of_variables
+from tanglewalk_service.readers.tomography_json import is_tomography, read_tomography
 from tanglewalk_worker.specs.arrays import Reader
 from tanglewalk_worker.specs.context import Context
 
 
 def read_json(document: Any) -> Contents:
+    if is_tomography(document):
+        return read_tomography(document)
     columns = _columns(document)
     if columns is not None:
         nested = any(

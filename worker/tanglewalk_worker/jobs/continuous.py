@@ -131,9 +131,10 @@ class ContinuousJob(WalkingJob):
         return walk
 
     def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
-        if self.noise is None:
-            return None
-        return tw.NoisyWalk(walk, tw.Noise(**vars(self.noise)), **self.wanted())
+        return None if self.noise is None else tw.NoisyWalk(walk, self.mixing()[0], **self.wanted())
+
+    def mixing(self) -> tuple[tw.Noise | None, int]:
+        return None if self.noise is None else tw.Noise(**vars(self.noise)), 1
 
     def outcome(self, walk: tw.ContinuousWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)

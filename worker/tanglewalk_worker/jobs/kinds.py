@@ -13,6 +13,7 @@ from tanglewalk_worker.jobs.line import LineJob
 from tanglewalk_worker.jobs.network import NetworkJob
 from tanglewalk_worker.jobs.state import StateJob
 from tanglewalk_worker.jobs.sweep import SweepJob
+from tanglewalk_worker.jobs.tomography import TomographyJob
 from tanglewalk_worker.jobs.walk import WalkJob
 from tanglewalk_worker.jobs.witness import WitnessJob
 from tanglewalk_worker.specs.base import canonical
@@ -20,7 +21,15 @@ from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.errors import first_error
 
 AnyJob = (
-    WalkJob | StateJob | NetworkJob | ContinuousJob | LineJob | SweepJob | EnsembleJob | WitnessJob
+    WalkJob
+    | StateJob
+    | NetworkJob
+    | ContinuousJob
+    | LineJob
+    | SweepJob
+    | EnsembleJob
+    | WitnessJob
+    | TomographyJob
 )
 
 KINDS: dict[str, type[Job]] = {

@@ -99,6 +99,18 @@ class WalkJob(WalkingJob):
             "noise": {"dephasing": 0.05},
             "measures": ["e_g", "negativity"],
         },
+        "A coin fitted to measured counts": {
+            "kind": "walk",
+            "graph": {"type": "line"},
+            "steps": 3,
+            "coin": {"type": "rotation", "theta": "45 deg"},
+            "measured": {
+                "step": [2, 2, 2, 3, 3, 3, 3],
+                "position": [-2, 0, 2, -3, -1, 1, 3],
+                "counts": [3440, 4158, 2478, 2056, 5501, 1170, 1398],
+            },
+            "fit": ["coin.theta"],
+        },
         "Localisation by static disorder": {
             "kind": "walk",
             "graph": {"type": "line"},
@@ -115,6 +127,8 @@ class WalkJob(WalkingJob):
     coin: CoinSpec = "hadamard"
     disorder: Disorder | None = None
     noise: Noise | None = None
+    imbalance: Annotated[float, Field(ge=-100, le=0.999999), NUMBER] = 0.0
+    """After each toss, coin 1 survives with 1 − imbalance times the chance of coin 0."""
 
     def is_random(self) -> bool:
         return self.disorder is not None
@@ -152,18 +166,23 @@ class WalkJob(WalkingJob):
         if self.disorder is not None:
             phases = tw.Disorder(self.disorder.type, self.disorder.strength, self.seed or 0)
         coin = build_coin(self.coin)
-        return tw.CoinedWalk(graph, self.steps, coin=coin, disorder=phases, **self.placed())
+        return tw.CoinedWalk(
+            graph, self.steps, coin=coin, disorder=phases, imbalance=self.imbalance, **self.placed()
+        )
 
     def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
         if not self._is_mixed():
             return None
         if self.disorder and self.disorder.average != "mixture":
             raise InputError("disorder.average", 'must be "mixture" in a walk that has noise too')
-        noise, count = (
-            tw.Noise(**vars(self.noise or Noise())),
-            self.disorder.realisations if self.disorder else 1,
-        )
+        noise, count = self.mixing()
         return tw.NoisyWalk(walk, noise, **self.wanted(), realisations=count)
+
+    def mixing(self) -> tuple[tw.Noise | None, int]:
+        if self.noise is None and self.disorder is None:
+            return None, 1
+        count = self.disorder.realisations if self.disorder else 1
+        return tw.Noise(**vars(self.noise or Noise())), count
 
     def pure_cost(self, walk: Walk) -> Cost:
         once = super().pure_cost(walk)
@@ -179,10 +198,10 @@ class WalkJob(WalkingJob):
         merging = Effort(bytes=4 * kept)
         return Cost(work.beside(merging), once.numbers + len(STATISTICS) * series, count, kept)
 
-    def run(self, progress: Progress) -> Outcome:
+    def simulated(self, progress: Progress) -> Outcome:
         if self.disorder is None or self._is_mixed():
-            return super().run(progress)
-        return self.run_in_chunks(self.cost().chunks, progress)
+            return super().simulated(progress)
+        return self.run_in_chunks(self.pure_cost(self.build()).chunks, progress)
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
         if self.disorder is None or self._is_mixed():
@@ -200,7 +219,7 @@ class WalkJob(WalkingJob):
 
     def outcome(self, walk: tw.CoinedWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)
-        if self.disorder and set(self.measures) - {"distribution", "spread"}:
+        if self.disorder and set(self.measures) - {"distribution", "coin_distribution", "spread"}:
             count = self.disorder.realisations
             warnings.append(FEW_REALISATIONS.format(count) if self._is_mixed() else NOT_THE_MIXTURE)
         step = np.arange(walk.moments) if series.moments is None else series.moments

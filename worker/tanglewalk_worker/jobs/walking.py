@@ -9,17 +9,41 @@ from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Progress
+from tanglewalk.base import Effort, Progress, portion
+from tanglewalk.measurements import FIT_WALKS
 from tanglewalk.separability import DEFAULT_RESTARTS, MEET
-from tanglewalk.walks import SERIES, Walk, WalkSeries
+from tanglewalk.walks import SERIES, SNAPPED, Walk, WalkSeries
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome
+from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult, FitResult
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
-from tanglewalk_worker.specs.results import Grid, Indices, Part, Result, Series, Table, Values
+from tanglewalk_worker.specs.measured import MeasuredSpec, build_counts
+from tanglewalk_worker.specs.paths import Path, PathError, real_field, replaced, routes
+from tanglewalk_worker.specs.results import (
+    ComplexGrid,
+    Cube,
+    Grid,
+    Indices,
+    Part,
+    Result,
+    Series,
+    Table,
+    Values,
+)
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
 from tanglewalk_worker.specs.warnings import bound_warnings, mixed_warnings, norm_warnings
 
-Measure = Literal["e_g", "entropy", "distribution", "spread", "meyer_wallach", "negativity"]
+Measure = Literal[
+    "e_g",
+    "entropy",
+    "distribution",
+    "coin_distribution",
+    "state",
+    "spread",
+    "meyer_wallach",
+    "negativity",
+]
+MOST_FITTED = 64
 
 
 class Measured(Part):
@@ -54,19 +78,35 @@ class WalkingResult(Measured, Result):
     e_g_lower: dict[str, Series] | None = None
     distribution: Grid | None = None
     """[snapshot][position]."""
+    coin_distribution: Cube | None = None
+    """[snapshot][coin][position]."""
+    state: ComplexGrid | None = None
+    """[snapshot][mode]: the normalised amplitudes."""
     position: Indices | None = None
     ideal: Measured | None = None
     """For a noisy walk or a mixture: the same walk without noise and disorder."""
+    comparison: ComparisonResult | None = None
+    cells: CellsResult | None = None
+    fit: FitResult | None = None
+    """If this is there, all else is for the fitted walk."""
 
     def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:
         lower = {f"lower_e_g_{name}": values for name, values in (self.e_g_lower or {}).items()}
         ideal = self.ideal.columns("ideal_") if self.ideal else {}
         series = Table("series", {axis: moments}, self.columns() | lower | ideal)
-        if snapshots is None:
-            return [series]
-        axes = {f"distribution_{axis}": snapshots} | self.present("position")
-        distribution = Table("distribution", axes, self.present("distribution"))
-        return [series, distribution] if series.columns else [distribution, series]
+        found = [series]
+        if snapshots is not None and self.position is not None:
+            axes, position = {f"distribution_{axis}": snapshots}, {"position": self.position}
+            if self.distribution is not None:
+                found.append(Table("distribution", axes | position, self.present("distribution")))
+            if self.coin_distribution is not None:
+                by_coin = axes | {"coin": np.arange(self.coin_distribution.shape[1])} | position
+                found.append(Table("coin_distribution", by_coin, self.present("coin_distribution")))
+            if self.state is not None:
+                by_mode = axes | {"mode": np.arange(self.state.re.shape[1])}
+                found.append(Table("state", by_mode, {"state": self.state.values}))
+        found += [part.table() for part in (self.comparison, self.fit, self.cells) if part]
+        return found if series.columns else [*found[1:], series]
 
 
 class WalkingJob(Job):
@@ -77,9 +117,13 @@ class WalkingJob(Job):
     partitions: WalkPartitions = ["full"]
     measures: Many[Annotated[Measure, names(Measure)]] = ["e_g"]
     at: Many[Natural] | None = None
-    """The steps, or indices into `times`, at which to keep the distribution. Of a mixed
+    """The steps, or indices into `times`, at which to keep distributions and states. Of a mixed
     state, only these are measured at all."""
     restarts: Restarts = DEFAULT_RESTARTS
+    measured: MeasuredSpec | None = None
+    """Counts to compare the walk with."""
+    fit: Annotated[Many[Path], Field(max_length=MOST_FITTED)] | None = None
+    """Real fields to fit to `measured`, such as "coin.theta". Their values are the start."""
 
     @abstractmethod
     def build(self) -> Walk: ...
@@ -91,19 +135,85 @@ class WalkingJob(Job):
     @abstractmethod
     def outcome(self, walk: Any, series: WalkSeries, **extra: Any) -> Outcome: ...
 
+    @abstractmethod
+    def mixing(self) -> tuple[tw.Noise | None, int]:
+        """The noise and the number of realisations whose mixture the counts come from."""
+
     def cost(self) -> Cost:
+        self.only_with("measured", "fit")
         walk = self.build()
+        if self.measured is None:
+            return self.simulation_cost(walk)
+        starts, _ = self._fitted_fields()
+        start = self._with(starts)
+        walk, (noise, realisations) = start.build(), start.mixing()
+        counts, alone = build_counts(self.measured, walk), start.simulation_cost(walk)
+        once = walk.effort() if noise is None else walk.density_effort(noise, realisations)
+        once += Effort.of(calls=60 + 5 * walk.moments, passes=counts.counts.size * walk.moments)
+        work = (
+            alone.work
+            + counts.effort()
+            + once * (1 + FIT_WALKS * (2 * len(starts) + 1) * bool(starts))
+        )
+        return Cost(work, alone.numbers + 4 * counts.counts.size + 9 * counts.steps.size)
+
+    def run(self, progress: Progress) -> Outcome:
+        if self.measured is None:
+            return self.simulated(progress)
+        counts, job, fit = build_counts(self.measured, self.build()), self, None
+
+        def chances(job: Self) -> Values:
+            return counts.chances(job.build(), *job.mixing())
+
+        if self.fit:
+            found = counts.fit(
+                lambda values: chances(self._with(values.tolist())),
+                *self._fitted_fields(),
+                progress=portion(progress, 0, 3),
+            )
+            job, fit = self._with(found.values.tolist()), FitResult.of(self.fit, found)
+        model = chances(job)
+        compared = counts.compared(model, seed=self.seed or 0, progress=portion(progress, 1, 3))
+        result, warnings = job.simulated(portion(progress, 2, 3))
+        comparison = ComparisonResult(**vars(compared))
+        listed = {name: getattr(counts, name) for name in ("step", "position", "coin", "counts")}
+        cells = CellsResult(**listed, expected=counts.means(model))
+        warnings += comparison.warnings(bool(fit)) + (fit.warnings() if fit else [])
+        added = {"comparison": comparison, "cells": cells, "fit": fit}
+        return Outcome(result.model_copy(update=added), warnings)
+
+    def _fitted_fields(self) -> tuple[list[float], list[tuple[float, float]]]:
+        """Where each fitted field starts, and its range."""
+        found = []
+        for place, path in enumerate(self.fit or ()):
+            try:
+                if routes(path)[0][0] in ("measured", "time_limit", "memory_limit_mb"):
+                    raise PathError("is not a part of the model")
+                found.append(real_field(self, path))
+                replaced(self, path, found[-1][0])
+            except PathError as error:
+                raise InputError(f"fit[{place}]", f'"{path}" {error}') from None
+        return [start for start, _ in found], [limits for _, limits in found]
+
+    def _with(self, values: list[float]) -> Self:
+        job = self
+        for path, value in zip(self.fit or (), values, strict=True):
+            job = replaced(job, path, value)
+        return job
+
+    def simulation_cost(self, walk: Walk) -> Cost:
         noisy = self.noisy(walk)
         if noisy is None:
             return self.pure_cost(walk)
         evolving, measuring = noisy.efforts()
-        each = walk.graph.positions * ("distribution" in self.measures)
-        numbers = noisy.count * (each + 3 * len(self.partitions) + 2 * len(self.measures))
+        numbers = noisy.count * (
+            self._snapshot_size(walk) + 3 * len(self.partitions) + 2 * len(self.measures)
+        )
         # Every chunk repeats the evolution, so there are only as many as keep that a small share.
         pieces = int(min(noisy.count, 1 + measuring.seconds / (4 * evolving.seconds)))
         return Cost(evolving.beside(measuring), numbers, pieces, 8 * numbers)
 
-    def run(self, progress: Progress) -> Outcome:
+    def simulated(self, progress: Progress) -> Outcome:
         walk = self.build()
         if self.noisy(walk) is not None:
             return self.run_in_chunks(1, progress)
@@ -115,7 +225,7 @@ class WalkingJob(Job):
     def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
         walk = self.build()
         series = cast(tw.NoisyWalk, self.noisy(walk)).merge(chunks)
-        names = [name for name in self.measures if name != "distribution"]
+        names = [name for name in self.measures if name not in SNAPPED]
         pure = self.ideal().build().measure(build_partitions(self.partitions), names).named()
         at = {name: values[series.moments] for name, values in pure.items()}
         ideal = measured(WalkSeries.of_named(at, norm=1, first_position=0))
@@ -146,12 +256,15 @@ class WalkingJob(Job):
 
     def pure_cost(self, walk: Walk) -> Cost:
         recorder = walk.recorder(**self.wanted())
-        if self.at is not None and "distribution" not in self.measures:
+        kept = recorder.snapshots.size * self._snapshot_size(walk)
+        if self.at is not None and not kept:
             raise InputError("at", "picks snapshots of the distribution; add that measure")
-        others = set(self.measures) - {"e_g"}
-        kept = recorder.snapshots.size * walk.graph.positions * ("distribution" in others)
-        series = INDEX + len(recorder.partitions) + len(others - {"distribution"})
+        series = INDEX + len(recorder.partitions) + len(set(self.measures) - {"e_g", *SNAPPED})
         return Cost(walk.effort().beside(recorder.effort()), walk.moments * series + kept)
+
+    def _snapshot_size(self, walk: Walk) -> int:
+        sizes = (walk.graph.positions, walk.modes, 2 * walk.modes)
+        return sum(size for name, size in zip(SNAPPED, sizes, strict=True) if name in self.measures)
 
     def described(self, walk: Walk, series: WalkSeries) -> tuple[dict[str, Any], list[str]]:
         """The fields of the result, and warnings about them."""
@@ -169,8 +282,10 @@ class WalkingJob(Job):
             "method": series.method or None,
             "e_g_lower": series.e_g_lower or None,
             "distribution": series.distribution,
+            "coin_distribution": series.coin_distribution,
+            "state": None if series.state is None else ComplexGrid.of(series.state + 0j),
         }
-        if series.distribution is not None:
+        if series.snapshots is not None:
             fields["position"] = np.arange(walk.graph.positions) + series.first_position
         norms = walk.walkers.norms.items()
         warnings = [text for field, norm in norms for text in norm_warnings(field, norm)][:10]

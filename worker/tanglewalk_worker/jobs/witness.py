@@ -11,15 +11,17 @@ from tanglewalk.base import Progress
 from tanglewalk.measurements import (
     Fidelity,
     attainable,
+    check_plannable,
     checked_density,
     fidelity_effort,
+    planning_effort,
 )
 from tanglewalk.states import MOST_PARTIES, chance_outside
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
-from tanglewalk_worker.specs.base import NUMBER, Count, Many, Positive, Real, within
-from tanglewalk_worker.specs.results import Result, Table
+from tanglewalk_worker.specs.base import NUMBER, Confidence, Count, Many, Positive, Real, within
+from tanglewalk_worker.specs.results import ComplexGrid, Part, Result, Table
 from tanglewalk_worker.specs.states import StateFields, parties
 from tanglewalk_worker.specs.warnings import (
     TOLERANCE,
@@ -31,14 +33,45 @@ from tanglewalk_worker.specs.warnings import (
 CONVINCING = 3
 
 
+class PlanResult(Part):
+    """Count each row for the same time, then send the counts to the kind `tomography`."""
+
+    settings: list[str] | None = None
+    """For qubits."""
+    projectors: ComplexGrid | None = None
+    """For qudits and for one photon: a ket in each row."""
+    bases: int
+    counts: int
+    """About so many in all show entanglement nine times in ten."""
+    expected_fidelity: float
+    confidence: float
+
+    @classmethod
+    def of(cls, plan: tw.Plan, **assumed: float) -> Self:
+        kets = None if plan.letters else ComplexGrid.of(plan.settings.kets)
+        return cls(
+            settings=plan.letters, projectors=kets, bases=plan.bases, counts=plan.counts, **assumed
+        )
+
+    def table(self) -> Table:
+        rows = self.projectors.values if self.projectors else np.array(self.settings)
+        name = "projectors" if self.projectors else "settings"
+        if self.projectors is None:
+            return Table("plan", {"row": np.arange(len(rows))}, {name: rows})
+        return Table(
+            "plan", {"row": np.arange(len(rows)), "entry": np.arange(rows.shape[1])}, {name: rows}
+        )
+
+
 class WitnessResult(Result):
     g_max_upper: float
     """No separable state reaches more than this. It is proved."""
-    measured: float
+    measured: float | None = None
+    """This and the verdict are left out for a target alone."""
     measured_error: float | None = None
-    value: float
+    value: float | None = None
     """g_max_upper − measured; negative only for an entangled state."""
-    entangled: bool
+    entangled: bool | None = None
     threshold: float
     """Any measured fidelity or expectation above this shows entanglement."""
     margin: float | None = None
@@ -58,13 +91,15 @@ class WitnessResult(Result):
     """The chance that was left to states beyond the matrix's basis."""
     product_state: ProductStateResult | None = None
     """For an operator: the product state that reaches g_max."""
+    plan: PlanResult | None = None
+    """For a target alone: what to measure."""
 
     def tables(self) -> list[Table]:
-        return [] if self.product_state is None else [self.product_state.table()]
+        return [part.table() for part in (self.product_state, self.plan) if part is not None]
 
 
 class WitnessJob(PartitionedJob):
-    """A `target` with `fidelity` or `density_matrix`; or an `operator` with its `expectation`."""
+    """A `target`, alone or with `fidelity` or `density_matrix`; or an `operator`."""
 
     Result = WitnessResult
     examples = {
@@ -73,6 +108,10 @@ class WitnessJob(PartitionedJob):
             "target": {"amplitudes": [1, 1, 1]},
             "fidelity": 0.6,
             "fidelity_error": 0.02,
+        },
+        "What to measure for a GHZ state": {
+            "kind": "witness",
+            "target": {"vector": [1, 0, 0, 0, 0, 0, 0, 1], "dims": [2, 2, 2]},
         },
         "A measured XX + ZZ": {
             "kind": "witness",
@@ -96,18 +135,26 @@ class WitnessJob(PartitionedJob):
     dims: Annotated[Many[Count], Field(max_length=MOST_PARTIES)] | None = None
     expectation: Real | None = None
     expectation_error: Positive | None = None
+    expected_fidelity: Annotated[float, Field(gt=0, le=1), NUMBER] | None = None
+    """For a target alone: how good the real state will be; 0.9 by default."""
+    confidence: Confidence | None = None
+    """For a target alone: of the claim to be made; 0.95 by default."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         self.only_with("target", "fidelity", "density_matrix")
         self.only_with("operator", "dims", "expectation", "expectation_error")
         self.only_with("density_matrix", "multiphoton")
-        if self.target and plain(self.target.probabilities, np.empty(0)).ndim > 1:
+        if self.target and self.target.is_table():
             raise InputError("target.probabilities", "has several rows; a target is one state")
         if self.fidelity is not None:
             attainable(self.fidelity, self.fidelity_error, "fidelity")
+        for name in ("expected_fidelity", "confidence"):
+            if getattr(self, name) is not None and not self._plans():
+                raise InputError(name, "is for a target with no measurement; leave it out")
         if self.one_of("target", "operator") == "target":
-            self.one_of("fidelity", "density_matrix")
+            if not self._plans() or self.fidelity_error is not None:
+                self.one_of("fidelity", "density_matrix")
         elif self.dims is None or self.expectation is None:
             missing = "dims" if self.dims is None else "expectation"
             raise InputError(missing, "is missing; an operator needs dims and an expectation")
@@ -130,6 +177,9 @@ class WitnessJob(PartitionedJob):
             modes, size = self.target.sizes()
         self.part_count(modes)
         work = self.target.effort(self.partition, ["e_g"], self.restarts)[0]
+        if self._plans():
+            check_plannable(self.target.dims, size, self.target.fock is not None)
+            work += planning_effort(size)
         if self.density_matrix is not None:
             one_photon = self.target.form() in ("amplitudes", "probabilities")
             rows = len(checked_density(self.density_matrix.values, size, one_photon)[0])
@@ -171,6 +221,10 @@ class WitnessJob(PartitionedJob):
         verdict = tw.witness(bound, measured, error)
         room = ideal - verdict.threshold
         fields["noise_tolerance"] = min(1.0, room / max(ideal - white, room)) if room > 0 else 0.0
+        fields |= {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
+        if self._plans():
+            limits = {"g_max_upper": verdict.g_max_upper, "threshold": verdict.threshold}
+            return Outcome(WitnessResult(**limits, **fields, plan=self._plan(target)), warnings)
         if verdict.measured != measured:
             warnings.append(
                 f"No state gives {measured:.6g}; it was taken as {verdict.measured:.6g}."
@@ -179,8 +233,15 @@ class WitnessJob(PartitionedJob):
             warnings.append(f"The bound is passed by only {verdict.margin:.2g} standard errors.")
         if not bound.exact:
             warnings.append("The bound is proved but may not be tight: it can miss entanglement.")
-        fields |= {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
         return Outcome(WitnessResult(**vars(verdict), measured_error=error, **fields), warnings)
+
+    def _plans(self) -> bool:
+        return self.target is not None and self.fidelity is None and self.density_matrix is None
+
+    def _plan(self, target: Any) -> PlanResult:
+        fidelity, confidence = self.expected_fidelity or 0.9, self.confidence or 0.95
+        plan = tw.plan(target, self.partition, fidelity=fidelity, confidence=confidence)
+        return PlanResult.of(plan, expected_fidelity=fidelity, confidence=confidence)
 
     def _observable(self) -> tw.Observable:
         return tw.Observable(plain(self.operator), self.dims or ())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Annotated, Any, Literal
 
@@ -18,13 +19,14 @@ from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec
 from tanglewalk_worker.specs.context import MOST_REMARKS, Context, context_of
 from tanglewalk_worker.specs.partitions import ranges
-from tanglewalk_worker.uploads import Pick, Taken, take
+from tanglewalk_worker.uploads import LONGEST_LABEL, Pick, Stored, Taken, take, take_text
 
 LONGEST_RANGE = 10**6
 # The arrays that one job names may add up to this many bytes, however often it names them.
 MOST_LOADED = 1024 * MB
 
 Form = Literal["vector", "matrix", "either", "tensor"]
+Taking = Callable[[Stored, Pick, str], Taken]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Reader:
             parse = parse_angle if self.typed == "angles" else parse_number
             return _from_lists(_from_kets(sent) if self.typed == "kets" else sent, parse), None
         if "array" in sent:
-            taken = self._from_upload(Upload.model_validate(sent), context, field)
+            taken = from_upload(sent, context, field, partial(take, as_modes=self.as_modes))
             return taken.values, taken
         if "start" in sent or "count" in sent:
             span = (AngleRange if self.typed == "angles" else Range).model_validate(sent)
@@ -122,6 +124,8 @@ class Reader:
         return _combined({name: part[0] for name, part in parts.items()}), parts["re"][1]
 
     def _validate(self, sent: Any, info: ValidationInfo) -> Array:
+        if isinstance(sent, Array):  # a job is being copied with one field changed
+            return sent
         context, field = context_of(info), info.field_name or ""
         values, taken = self.values(sent, context, field)
         if values.size == 0:
@@ -134,21 +138,49 @@ class Reader:
             context.doubt_degrees(field, values.real[values == values.round()].tolist())
         return Array(_shaped(values.real if self.real else values, self.form, taken), sent, taken)
 
-    def _from_upload(self, upload: Upload, context: Context, field: str) -> Taken:
-        context.expand(math.inf)
-        stored = context.load(upload.array)
-        taken = take(stored, upload.pick(), field, as_modes=self.as_modes)
-        context.arrays.add(upload.array)
-        whole = 8 * stored.description.get("rows", 0) * len(stored.description.get("columns", ()))
-        context.loaded_bytes += max(taken.values.nbytes, whole)
-        if context.loaded_bytes > MOST_LOADED:
-            raise InputError("array", f"one job may name {MOST_LOADED // MB} MB of uploads in all")
-        if len(context.inputs) < MOST_REMARKS:
-            turned = ", transposed" if upload.transpose else ""
-            context.inputs.append(f"{field}: took {taken.sentence}{turned}.")
-        for warning in taken.warnings:
-            context.warn(f"{field}: {warning}")
-        return taken
+
+def from_upload(sent: Any, context: Context, field: str, taking: Taking) -> Taken:
+    """Loads what a request names, and tells the user what was taken from it."""
+    upload = Upload.model_validate(sent)
+    context.expand(math.inf)
+    stored = context.load(upload.array)
+    taken = taking(stored, upload.pick(), field)
+    context.arrays.add(upload.array)
+    whole = 8 * stored.description.get("rows", 0) * len(stored.description.get("columns", ()))
+    context.loaded_bytes += max(taken.values.nbytes, whole)
+    if context.loaded_bytes > MOST_LOADED:
+        raise InputError("array", f"one job may name {MOST_LOADED // MB} MB of uploads in all")
+    if len(context.inputs) < MOST_REMARKS:
+        turned = ", transposed" if upload.transpose else ""
+        context.inputs.append(f"{field}: took {taken.sentence}{turned}.")
+    for warning in taken.warnings:
+        context.warn(f"{field}: {warning}")
+    return taken
+
+
+def uploaded(taking: Taking) -> PlainValidator:
+    """For a field that takes several columns of one upload."""
+
+    def validate(sent: Any, info: ValidationInfo) -> Array:
+        if isinstance(sent, Array):
+            return sent
+        taken = from_upload(sent, context_of(info), info.field_name or "", taking)
+        return Array(taken.values, sent, taken)
+
+    return PlainValidator(validate, json_schema_input_type=Upload)
+
+
+def _labels(sent: Any, info: ValidationInfo) -> Array:
+    if isinstance(sent, Array):
+        return sent
+    if isinstance(sent, dict):
+        taken = from_upload(sent, context_of(info), info.field_name or "", take_text)
+        return Array(taken.values, sent, taken)
+    rows = sent.split() if isinstance(sent, str) else sent
+    if not isinstance(rows, list) or not rows:
+        raise ValueError('must be a list of text, such as ["HH", "HV"]')
+    words = ["".join(map(str, row)) if isinstance(row, list) else str(row) for row in rows]
+    return Array(np.array([word[:LONGEST_LABEL] for word in words]), sent)
 
 
 def _combined(parts: dict[str, NDArray[Any]]) -> NDArray[Any]:
@@ -220,18 +252,23 @@ def plain(array: Array | None, default: Any = None) -> Any:
     return default if array is None else array.values
 
 
-_AS_SENT = PlainSerializer(lambda array: array.sent)
+AS_SENT = PlainSerializer(lambda array: array.sent)
 
-Vector = Annotated[Array, Reader("vector").validator(), _AS_SENT]
-Matrix = Annotated[Array, Reader("matrix").validator(), _AS_SENT]
-Tensor = Annotated[Array, Reader("tensor").validator(), _AS_SENT]
-RealVector = Annotated[Array, Reader("vector", real=True).validator(), _AS_SENT]
-RealRows = Annotated[Array, Reader("either", real=True).validator(), _AS_SENT]
+Vector = Annotated[Array, Reader("vector").validator(), AS_SENT]
+Matrix = Annotated[Array, Reader("matrix").validator(), AS_SENT]
+Tensor = Annotated[Array, Reader("tensor").validator(), AS_SENT]
+RealVector = Annotated[Array, Reader("vector", real=True).validator(), AS_SENT]
+RealRows = Annotated[Array, Reader("either", real=True).validator(), AS_SENT]
 """One vector, or a table with a vector in each row."""
-Angles = Annotated[Array, Reader("vector", real=True, typed="angles").validator(), _AS_SENT]
-Photons = Annotated[Array, Reader("vector", real=True, typed="kets").validator(), _AS_SENT]
-PhotonRows = Annotated[Array, Reader("either", real=True, typed="kets").validator(), _AS_SENT]
-ByMode = Annotated[Array, Reader("vector", as_modes=True).validator(), _AS_SENT]
+Angles = Annotated[Array, Reader("vector", real=True, typed="angles").validator(), AS_SENT]
+Photons = Annotated[Array, Reader("vector", real=True, typed="kets").validator(), AS_SENT]
+PhotonRows = Annotated[Array, Reader("either", real=True, typed="kets").validator(), AS_SENT]
+ByMode = Annotated[Array, Reader("vector", as_modes=True).validator(), AS_SENT]
 """A value for each mode."""
-RowsByMode = Annotated[Array, Reader("either", real=True, as_modes=True).validator(), _AS_SENT]
+RowsByMode = Annotated[Array, Reader("either", real=True, as_modes=True).validator(), AS_SENT]
 """A real value for each mode, or a row of them for each step."""
+AngleRows = Annotated[Array, Reader("either", real=True, typed="angles").validator(), AS_SENT]
+Labels = Annotated[
+    Array, PlainValidator(_labels, json_schema_input_type=list[str] | Upload), AS_SENT
+]
+"""Text for each row. Several columns of an upload are joined."""

@@ -142,6 +142,8 @@ def typed(*valid: str, required: bool = False) -> BeforeValidator:
     """Checks an object's `type` before its union is tried."""
 
     def check(given: Any) -> Any:
+        if isinstance(given, Spec):
+            return given
         if required and isinstance(given, str):
             given = {"type": given}
         if required and not (isinstance(given, dict) and "type" in given):
@@ -174,3 +176,4 @@ Angle = Annotated[float, Field(ge=-1e100, le=1e100), ANGLE]
 Positive = Annotated[float, Field(ge=1e-50, le=1e100), NUMBER]
 Seed = Annotated[int, Field(ge=0, le=2**53), WHOLE]
 Restarts = Annotated[int, Field(ge=1, le=100_000), WHOLE]
+Confidence = Annotated[float, Field(ge=0.5, le=1 - 1e-12), NUMBER]

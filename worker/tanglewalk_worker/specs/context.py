@@ -27,6 +27,8 @@ class Context:
     arrays: set[str] = field(default_factory=set)
     inputs: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    in_degrees: set[str] = field(default_factory=set)
+    """The fields whose numbers are known to be degrees."""
 
     def expand(self, values: float) -> None:
         """Call this before making that many values out of a range, a size or an upload."""
@@ -39,7 +41,7 @@ class Context:
             self.warnings.append(text)
 
     def doubt_degrees(self, name: str, angles: Iterable[float]) -> None:
-        for angle in angles:
+        for angle in () if name in self.in_degrees else angles:
             if LIKELY_DEGREES <= abs(angle) < math.inf and angle % 1 == 0:
                 self.warn(
                     f'{name}: {angle:g} was taken as radians. For degrees, write "{angle:g} deg".'

@@ -59,6 +59,8 @@ def _scalars(fields: dict[str, Any], prefix: str) -> dict[str, Scalar]:
     for name, value in fields.items():
         if isinstance(value, dict):
             found |= _scalars(value, f"{prefix}{name}_")
+        elif isinstance(value, list) and name == "assumptions":
+            found[prefix + name] = " ".join(value)
         elif isinstance(value, Scalar):
             found[prefix + name] = value
     return found
@@ -99,3 +101,8 @@ class ComplexSeries(Part):
     @property
     def values(self) -> Values:
         return np.asarray(self.re + 1j * self.im)
+
+
+class ComplexGrid(ComplexSeries):
+    re: Grid
+    im: Grid

@@ -66,6 +66,9 @@ class StateFields(Spec):
     def form(self) -> str:
         return self.one_of("amplitudes", "probabilities", "fock", "vector")
 
+    def is_table(self) -> bool:
+        return self.probabilities is not None and self.probabilities.values.ndim > 1
+
     def build(self) -> PureState:
         if self.fock is not None:
             return self.fock.build()

@@ -1,7 +1,16 @@
 """Files that have been read, and how a field of a job takes its values from one."""
 
 from tanglewalk_worker.uploads.keys import find_keys
-from tanglewalk_worker.uploads.picking import Pick, Taken, from_table, matching, paired, take
+from tanglewalk_worker.uploads.logs import take_log, take_walk
+from tanglewalk_worker.uploads.picking import (
+    Pick,
+    Taken,
+    from_table,
+    matching,
+    paired,
+    take,
+    take_text,
+)
 from tanglewalk_worker.uploads.roles import named_columns, role
 from tanglewalk_worker.uploads.stored import (
     GONE,
@@ -13,10 +22,11 @@ from tanglewalk_worker.uploads.stored import (
     npy,
     packed,
 )
-from tanglewalk_worker.uploads.table import Columns, Table
+from tanglewalk_worker.uploads.table import LONGEST_LABEL, Columns, Table
 
 __all__ = [
     "GONE",
+    "LONGEST_LABEL",
     "WHOLE",
     "Columns",
     "Loader",
@@ -35,4 +45,7 @@ __all__ = [
     "paired",
     "role",
     "take",
+    "take_log",
+    "take_text",
+    "take_walk",
 ]

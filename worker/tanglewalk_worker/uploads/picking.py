@@ -39,6 +39,8 @@ class Taken:
     modes: Modes | None = None
     moments: dict[str, NDArray[Any]] = field(default_factory=dict)
     """The file's own `step` or `time` for each row of the values."""
+    beside: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """From a log: what the other columns say of each value, by the field that they stand for."""
 
 
 def take(upload: Stored, pick: Pick, field: str, *, as_modes: bool = False) -> Taken:
@@ -48,22 +50,42 @@ def take(upload: Stored, pick: Pick, field: str, *, as_modes: bool = False) -> T
     return _from_variables(upload, pick, field)
 
 
-def from_table(table: Table, pick: Pick, field: str, *, as_modes: bool = False) -> Taken:
-    rows = _rows(table, pick)
+def take_text(upload: Stored, pick: Pick, field: str) -> Taken:
+    table = table_of(upload)
+    rows, picked = picked_rows(table, pick), picked_columns(table, pick) or list(table.text)
+    columns = [k for k in picked if isinstance(k, int) and k in table.text]
+    if len(columns) < len(picked) or not (pick.name or pick.columns or len(columns) == 1):
+        held = listing([table.label(k) for k in table.text]) or "none"
+        raise InputError("name", f"must pick a column of text; the file has {held}")
+    return Taken(table.words(rows, columns), _sentence(table, rows, columns, Keys(), None, False))
+
+
+def table_of(upload: Stored) -> Table:
+    if not upload.is_table:
+        raise InputError("array", "must be a table with a header, such as a CSV file or a workbook")
+    return upload.table()
+
+
+def from_table(
+    table: Table, pick: Pick, field: str, *, as_modes: bool = False, by_site: bool = False
+) -> Taken:
+    """With `by_site`, a column of positions is enough for the table to be arranged."""
+    rows = picked_rows(table, pick)
     keys, warnings = find_keys(table, rows), list(table.cautions)
-    picked = _picked(table, pick)
+    picked = picked_columns(table, pick)
     if picked is None:
         columns, more = default_columns(table, rows, keys, field, pick.transpose is not None)
         warnings += more
         table.values(rows, [k for k in keys.sites if k not in table.text])  # a row needs its site
         picked = _joined(table, columns)
     if pick.rows is None:
-        _refuse_summaries(table, rows)
+        refuse_summaries(table, rows)
     used = [k for entry in picked for k in (entry if isinstance(entry, tuple) else [entry])]
     values, modes, moments = _values(table, rows, picked), None, None
     coins = coins_of([table.name(k) for k in used]) if keys.coin is None else None
     keyed = as_modes and pick.transpose is None and keys.columns.isdisjoint(used)
-    if keyed and is_keyed(table, rows, keys, bool(coins), len(picked)):
+    sited = by_site and bool(keys.sites) and len(picked) == 1
+    if keyed and (sited or is_keyed(table, rows, keys, bool(coins), len(picked))):
         values, modes, moments = arranged(table, rows, keys, values, coins)
     elif keyed and keys.moment is not None:
         moments = _own_moments(table, rows, keys, len(picked))
@@ -114,7 +136,7 @@ def _places(spans: Sequence[range], count: int, field: str) -> Places:
     return np.concatenate([np.arange(span.start, span.stop) for span in spans])
 
 
-def _rows(table: Table, pick: Pick) -> Places:
+def picked_rows(table: Table, pick: Pick) -> Places:
     count = len(table.lines)
     rows = np.arange(count) if pick.rows is None else _places(pick.rows, count, "rows")
     names = (
@@ -140,7 +162,7 @@ def _rows(table: Table, pick: Pick) -> Places:
     return rows
 
 
-def _picked(table: Table, pick: Pick) -> list[int | tuple[int, int]] | None:
+def picked_columns(table: Table, pick: Pick) -> list[int | tuple[int, int]] | None:
     if pick.name is None:
         if pick.columns is None:
             return None
@@ -184,7 +206,7 @@ def _own_moments(table: Table, rows: Places, keys: Keys, columns: int) -> NDArra
     return moments if columns > 1 else None
 
 
-def _refuse_summaries(table: Table, rows: Places) -> None:
+def refuse_summaries(table: Table, rows: Places) -> None:
     for row in rows[1:][-3:]:
         labels = [cells[row] for cells in table.text.values() if not _SUMMARY.match(cells[rows[0]])]
         for label in filter(_SUMMARY.match, [*labels, table.strays.get(f"{row},0", "")]):

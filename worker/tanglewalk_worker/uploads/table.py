@@ -12,6 +12,7 @@ from tanglewalk_worker.base.wording import quoted
 
 Columns = Literal["real", "complex", "halves", "index"]
 Places = NDArray[np.int64]
+LONGEST_LABEL = 48
 
 
 @dataclass
@@ -55,6 +56,11 @@ class Table:
             row, place = np.argwhere(np.isnan(block))[0]
             raise InputError("array", self.fault(int(rows[row]), columns[place]))
         return block if np.iscomplexobj(block) and block.imag.any() else block.real
+
+    def words(self, rows: Places, columns: list[int]) -> NDArray[np.str_]:
+        """The text of these columns, joined for each row."""
+        cells = [self.text[column] for column in columns]
+        return np.array(["".join(own[row] for own in cells)[:LONGEST_LABEL] for row in rows])
 
     def fault(self, row: int, column: int) -> str:
         stray = (

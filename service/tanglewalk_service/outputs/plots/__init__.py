@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from tanglewalk_service.outputs.formats import Finished
-from tanglewalk_service.outputs.plots import ensembles, states, sweeps, walks
+from tanglewalk_service.outputs.plots import ensembles, states, sweeps, tomography, walks
 from tanglewalk_service.outputs.plots.style import STYLE, Panel
 
 WIDTH, TITLE_HEIGHT = 8.0, 0.35
@@ -18,6 +18,7 @@ _PANELS: dict[str, Callable[[Any], list[Panel]]] = {
     "state": states.state_panels,
     "network": states.state_panels,
     "witness": states.witness_panels,
+    "tomography": tomography.tomography_panels,
     "walk": walks.walk_panels,
     "continuous": walks.walk_panels,
     "line": walks.line_panels,

@@ -99,27 +99,26 @@ def _probabilities(result: StateResult, table: Table, axes: Axes) -> None:
 
 
 def _witness(result: WitnessResult, axes: Axes) -> None:
+    value = result.plan.expected_fidelity if result.plan else result.measured or 0
     error, bound, fidelity = (
         result.measured_error or 0,
         result.g_max_upper,
         not result.product_state,
     )
-    points = [result.measured - 3 * error, result.measured + 3 * error, bound, result.g_max]
+    points = [value - 3 * error, value + 3 * error, bound, result.g_max]
     room = 0.3 * (np.ptp(points) or abs(bound) or 1)
-    left, right = (
-        (0, max(1, result.measured)) if fidelity else (min(points) - room, max(points) + room)
-    )
+    left, right = (0, max(1, value)) if fidelity else (min(points) - room, max(points) + room)
     axes.axvspan(left, bound, color="0.86", linewidth=0, label="inconclusive")
     axes.axvspan(bound, right, color=GREEN, alpha=0.2, linewidth=0, label="entangled")
     axes.axvline(bound, color="k", linewidth=1.2, label=f"threshold {bound:.4g}")
     if not result.exact:
         axes.axvline(result.g_max, color="k", linestyle=":", label="best product state")
-    axes.errorbar(
-        result.measured, 0, xerr=error or None, fmt="o", color=BLUE, capsize=5, clip_on=False
-    )
-    text = f"{result.measured:.4g}" + (f" ± {error:.2g}" if error else "")
+    axes.errorbar(value, 0, xerr=error or None, fmt="o", color=BLUE, capsize=5, clip_on=False)
+    text = f"{value:.4g}" + (f" ± {error:.2g}" if error else "")
     text += "" if result.margin is None else f" ({result.margin:+.1f} σ)"
-    axes.annotate(text, (result.measured, 0), (0, 12), textcoords="offset points", ha="center")
+    if result.plan:
+        text += f", expected\n{result.plan.bases} bases\n{result.plan.counts:,} counts"
+    axes.annotate(text, (value, 0), (0, 12), textcoords="offset points", ha="center")
     axes.set(xlim=(left, right), ylim=(-1, 1), yticks=[])
     axes.set_xlabel("measured fidelity" if fidelity else "measured expectation")
     axes.spines.left.set_visible(False)

@@ -8,6 +8,7 @@ from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
 from tanglewalk.walks import SERIES
+from tanglewalk_service.outputs.plots.comparisons import comparison_panels
 from tanglewalk_service.outputs.plots.style import (
     E_G,
     Panel,
@@ -38,6 +39,8 @@ SETTLED = 0.05
 def walk_panels(result: WalkingResult) -> list[Panel]:
     tables = {table.name: table for table in result.tables()}
     series, panels = tables["series"], []
+    if result.comparison and result.cells:
+        panels += comparison_panels(result.comparison, result.cells)
     if result.e_g:
         panels.append(Panel(partial(_e_g, result, series, None)))
         values = np.array(list(result.e_g.values()))
@@ -49,6 +52,9 @@ def walk_panels(result: WalkingResult) -> list[Panel]:
             panels.append(Panel(partial(_other, series, name), 2.3 if panels else 3.0))
     if "distribution" in tables:
         panels.append(Panel(partial(_distribution, tables["distribution"]), 3.4))
+    for name in ("coin_distribution", "state"):
+        if name in tables:
+            return [*panels, Panel(partial(_by_coin, result, tables[name]))]
     return panels
 
 
@@ -109,6 +115,19 @@ def _e_g(result: WalkingResult, table: Table, floor: float | None, axes: Axes) -
 def _other(table: Table, name: str, axes: Axes) -> None:
     _series(axes, table, name, "mean" if f"low_{name}" in table else None)
     axes.set_ylabel(LABELS[name])
+    legend(axes)
+
+
+def _by_coin(result: WalkingResult, table: Table, axes: Axes) -> None:
+    """The last snapshot."""
+    (axis, moments), (name, values) = next(iter(table.axes.items())), *table.columns.items()
+    last = np.abs(values[-1]) ** 2 if name == "state" else values[-1]
+    positions = np.arange(result.positions) + result.first_position
+    for coin, chances in enumerate(last.reshape(-1, result.positions)[:12]):
+        lit = (chances > 0) | (not chances.any())
+        line(axes, positions[lit], chances[lit], label=f"coin {coin}")
+    moment = f"{axis.removeprefix('distribution_')} {moments[-1]:g}"
+    axes.set(xlabel="position", ylabel=f"probability at {moment}", ylim=(0, None))
     legend(axes)
 
 

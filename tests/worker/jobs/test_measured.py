@@ -1,0 +1,221 @@
+"""From a lab's log to a claim, and a measured walk beside its model."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import tanglewalk as tw
+from tanglewalk import InputError
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.jobs import admit
+from tanglewalk_worker.specs.context import Context
+from tests.core.measurements.test_tomography import KETS, TWO_BASES, means, werner, words
+from tests.files import FILE, holding
+from tests.requests import computed
+
+SETTINGS = words(2)
+TILTED = np.array([1, 0, 0, 1j]) / np.sqrt(2)
+COUNTS = means(werner(0.9, TILTED), SETTINGS, 360_000).round()
+PAIR = {"kind": "tomography", "settings": SETTINGS, "counts": COUNTS.tolist(), "resamples": 20}
+LOG = {"kind": "tomography", "log": FILE, "resamples": 20}
+PLATES = {"H": "0,0", "V": "0,45", "D": "45,22.5", "A": "45,-22.5", "R": "0,22.5", "L": "0,-22.5"}
+
+
+def quantum_tomography_file():
+    data = [
+        {"basis": list(word), "integration_time": 2, "counts": [10**6, 10**5, count + 100]}
+        for word, count in zip(SETTINGS, COUNTS, strict=True)
+    ]
+    states = {name: [str(entry) for entry in ket] for name, ket in KETS.items()}
+    about = {"n_qubits": 2, "n_detectors_per_qubit": 1, "n_measurements_per_qubit": 6}
+    return json.dumps(
+        about | {"coincidence_window": [2], "measurement_states": states, "data": data}
+    )
+
+
+def lines(header, row):
+    return "\n".join([header, *map(row, range(36), SETTINGS, COUNTS)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines(
+            "seconds,singles,coincidences,coincidences_SEM,setting",
+            lambda k, word, n: f"{1 + k % 2},{4000 + k},{n * (1 + k % 2)},3.3,{word}",
+        ),
+        lines("Alice,Bob,Counts,Accidentals", lambda k, w, n: f"{w[0]},{w[1]},{n + 50},50"),
+        lines("QWP A,HWP A,QWP B,HWP B,CC", lambda k, w, n: f"{PLATES[w[0]]},{PLATES[w[1]]},{n}"),
+        ",".join(SETTINGS) + "\n" + ",".join(map(str, COUNTS)),
+        quantum_tomography_file(),
+    ],
+    ids=["times", "two columns", "plates", "wide", "quantum-tomography"],
+)
+def test_logs_give_the_state(text):
+    result = computed(LOG, holding(text)).result
+    assert_allclose(result.density_matrix.values, werner(0.9, TILTED), atol=1e-4)
+    assert 0.22 < result.certified_e_g < result.e_g
+
+
+def test_columns_can_be_picked_and_a_doubtful_log_is_asked_about():
+    text = lines("a,b,x,y", lambda k, word, n: f"{word[0]},{word[1]},{k},{n}")
+    picks = {"settings": FILE | {"name": ["a", "b"]}, "counts": FILE | {"name": "y"}}
+    assert computed(PAIR | picks, holding(text)).result.concurrence == pytest.approx(0.85, abs=1e-4)
+    with pytest.raises(InputError, match=r"log\.name: is needed"):
+        computed(LOG, holding(text))
+
+
+def test_a_whole_two_qubit_job_is_quick():
+    body = json.dumps(PAIR | {"resamples": 100}).encode()
+    assert admit(body, Context(), Settings()).queue == "quick"
+
+
+def test_wrong_settings_are_warned_of_and_cannot_raise_the_claim():
+    outcome = computed(PAIR | {"times": np.linspace(1, 1.3, 36).tolist()})
+    assert any("fit is poor" in warning for warning in outcome.warnings)
+    assert outcome.result.certified_e_g <= outcome.result.e_g
+
+
+@pytest.mark.parametrize(
+    ("settings", "counts", "advice"),
+    [
+        (TWO_BASES[:4], [4800, 12, 15, 4950], "Add a basis"),
+        (["HH", "DD"], [100, 100], "every outcome"),
+        (TWO_BASES, [80, 20, 20, 80, 75, 25, 25, 75], "too few"),
+    ],
+)
+def test_it_says_why_entanglement_was_not_shown(settings, counts, advice):
+    result = computed(PAIR | {"settings": settings, "counts": counts}).result
+    assert (result.entangled, result.complete) == (False, False)
+    assert advice in result.advice
+
+
+def test_one_photon_over_modes():
+    random = np.random.default_rng(0)
+    rows = np.concatenate(
+        [np.linalg.qr(random.normal(size=(4, 8)).view(complex))[0] for _ in range(7)]
+    )
+    state = werner(0.8, np.array([1, 1j, 1, -1]) / 2)
+    counts = 1e6 * np.einsum("ri,ij,rj->r", rows.conj(), state, rows).real
+    projectors = {"re": rows.real.tolist(), "im": rows.imag.tolist()}
+    fields = {"settings": None, "projectors": projectors, "modes": 4, "counts": counts.tolist()}
+    result = computed(PAIR | fields).result
+    assert result.e_g == pytest.approx(tw.MixedPhoton(state).geometric().e_g, abs=1e-5)
+    assert result.e_g - 0.01 < result.certified_e_g < result.e_g
+    assert 0 < result.standard_error.e_g < 0.002
+    assert "laser" in result.assumptions[-1]
+
+
+def test_each_step_of_a_walks_log_is_certified():
+    text = (
+        "step,position,H,V,D,A\n1,-1,5000,0,2500,2500\n1,1,0,5000,2500,2500\n2,0,5000,5000,9900,100"
+    )
+    series = computed(LOG, holding(text)).result.series
+    assert series.step.tolist() == [1, 2]
+    assert series.certified_e_g[0] == 0 < 0.35 < series.certified_e_g[1] < 0.401
+
+
+@pytest.mark.parametrize(
+    ("fields", "field"),
+    [
+        ({"settings": ["HH", "HX"]}, "settings"),
+        ({"counts": [1, 2]}, "counts"),
+        ({"times": [1, 2]}, "times"),
+        ({"times": 0}, "times"),
+        ({"plates": [0, 0]}, "plates"),
+        ({"positions": 0}, "settings"),
+        ({"partition": "coin"}, "partition"),
+        ({"partition": [[0], [2]]}, "partition"),
+        ({"target": {"amplitudes": [1, 1]}}, "target"),
+        ({"confidence": 95}, "confidence"),
+    ],
+)
+def test_tomography_names_the_field(fields, field):
+    with pytest.raises(InputError) as refusal:
+        computed(PAIR | fields)
+    assert refusal.value.field == field
+
+
+WALK = {"kind": "walk", "graph": {"type": "line"}, "steps": 6, "measures": ["coin_distribution"]}
+WALK |= {"initial": {"coin": [1, "i"]}, "coin": {"type": "rotation", "theta": 0.785}}
+TRUE = {"coin": {"type": "rotation", "theta": 0.6}, "noise": {"dephasing": 0.05}, "imbalance": 0.1}
+FIELDS = ["coin.theta", "noise.dephasing", "imbalance"]
+
+
+def drawn(request, seed, total=20_000):
+    result = computed(request).result
+    chances = result.coin_distribution
+    step, coin, site = np.nonzero(chances > 1e-14)
+    counts = np.random.default_rng(seed).poisson(total * chances[step, coin, site])
+    listed = {"step": step, "coin": coin, "position": result.position[site], "counts": counts}
+    return {name: values.tolist() for name, values in listed.items()}
+
+
+def test_fits_find_the_truth_within_their_errors():
+    fits = [
+        computed(WALK | {"measured": drawn(WALK | TRUE, seed), "fit": FIELDS}).result.fit
+        for seed in range(8)
+    ]
+    scores = np.array([(fit.value - [0.6, 0.05, 0.1]) / fit.standard_error for fit in fits])
+    assert 0.6 < np.sqrt((scores**2).mean()) < 1.4
+    assert min(fit.p_value for fit in fits) > 1e-3
+
+
+def test_p_values_tell_a_right_model_from_a_wrong_one():
+    right = [computed(WALK | {"measured": drawn(WALK, k)}).result.comparison for k in range(10)]
+    assert 0.35 < np.mean([found.p_value[1:] for found in right]) < 0.65
+    wrong = computed(WALK | {"measured": drawn(WALK | TRUE, 0)})
+    assert wrong.result.comparison.p_value[-1] < 1e-9
+    assert any("does not explain" in warning for warning in wrong.warnings)
+
+
+def test_parameters_that_the_counts_cannot_fix_are_named():
+    request = WALK | {"measured": drawn(WALK, 0)}
+    turned = request | {"coin": WALK["coin"] | {"xi": 0.3}, "initial": {"theta": 1.5, "phi": 1.0}}
+    for given, fit, words_ in [
+        (turned, ["coin.xi", "initial.phi"], "cannot tell coin.xi from initial.phi"),
+        (request, ["coin.theta", "noise.loss"], "do not fix noise.loss"),
+    ]:
+        assert any(words_ in warning for warning in computed(given | {"fit": fit}).warnings)
+
+
+def test_a_coupling_is_fitted_to_an_upload_with_times():
+    guides = {"kind": "continuous", "hamiltonian": [[0, 1], [1, 0]], "times": [0.5, 1, 2]}
+    rows = [
+        f"{t},{x},{1e6 * np.sin(0.9 * t + (1 - x) * np.pi / 2) ** 2:.0f}"
+        for t in (1, 2)
+        for x in (0, 1)
+    ]
+    request = guides | {"measured": FILE, "fit": "hamiltonian[0][1] & hamiltonian[1][0]"}
+    result = computed(request, holding("\n".join(["time,position,counts", *rows]))).result
+    assert result.fit.value == pytest.approx([0.9], abs=1e-5)
+    assert result.comparison.step.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "step,position,pol,counts\n2,-2,H,100\n2,0,H,100\n2,0,V,100\n2,2,V,100",
+        "step,position,H,V\n2,-2,100,0\n2,0,100,100\n2,2,0,100",
+        "position,counts\n-2,100\n0,200\n2,100",
+    ],
+)
+def test_uploads_of_a_walks_counts(text):
+    request = {"kind": "walk", "graph": {"type": "line"}, "steps": 2, "measured": FILE}
+    assert computed(request, holding(text)).result.comparison.similarity == pytest.approx([1])
+
+
+@pytest.mark.parametrize("path", ["coin.thta", "steps", "graph", "initial.coin[5]", "coin..x"])
+def test_a_path_to_no_real_number_is_refused(path):
+    with pytest.raises(InputError, match=r"fit\[0\]"):
+        computed(WALK | {"measured": drawn(WALK, 0), "fit": [path]})
+
+
+def test_a_step_of_a_walk_serves_as_a_target():
+    result = computed(WALK | {"measures": ["state", "e_g"], "at": [6]}).result
+    amplitudes = {"re": result.state.re[0].tolist(), "im": result.state.im[0].tolist()}
+    witness = computed({"kind": "witness", "target": {"amplitudes": amplitudes}}).result
+    assert witness.threshold == pytest.approx(1 - result.e_g["full"][6])
+    assert witness.plan.bases == 1

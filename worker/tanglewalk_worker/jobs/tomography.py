@@ -1,0 +1,304 @@
+"""The kind `tomography`: from counts in several settings to a certified claim."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+import tanglewalk as tw
+from tanglewalk import InputError
+from tanglewalk.base import Effort, Progress, portion
+from tanglewalk.states import mixed_effort, mixed_photon_effort
+from tanglewalk_worker.base.wording import counted
+from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
+from tanglewalk_worker.specs.base import WHOLE, Confidence, within
+from tanglewalk_worker.specs.context import context_of
+from tanglewalk_worker.specs.partitions import KeyedPartition
+from tanglewalk_worker.specs.results import ComplexGrid, Part, Result, Series, Table
+from tanglewalk_worker.specs.settings import MeasuredRows
+from tanglewalk_worker.specs.states import StateFields, parties
+from tanglewalk_worker.specs.warnings import POOR_FIT
+
+MOST_STEPS = 10_000
+ASSUMPTIONS = [
+    "The settings, times, efficiencies and accidentals are as given.",
+    "The source's rate and state were steady, and the counts are raw and Poissonian.",
+    "The claim is for the state after post-selection on detection.",
+    "The seed, target and partition were chosen before this result was seen.",
+]
+ONE_PHOTON = (
+    "Events with no photon or with several are left out. Weak laser light passes this test too."
+)
+ADVICE = {
+    "normalisation": (
+        "Some states would give no count in any of these settings, so the total rate is not known. "
+        "Count every outcome of at least one basis, such as H and V for each qubit."
+    ),
+    "separable": (
+        "A separable state could give these counts. Add a basis that is unbiased to those you "
+        "have, such as D and A or R and L. The kind witness lists settings that suit a target."
+    ),
+    "complete": (
+        "The settings fix the state, and no witness was found that shows it entangled. Improve the "
+        "state, or take more counts if they are few."
+    ),
+    "counts": (
+        "The counts lean towards entanglement, but are too few to be sure. About {:.2g} in all "
+        "would do, in a new run with the same settings."
+    ),
+}
+AN_ESTIMATE = (
+    "The measures of density_matrix are estimates, which few counts push upwards. Only "
+    "certified_e_g is a claim about your state."
+)
+
+
+class Estimates(Part):
+    e_g: float | None = None
+    purity: float | None = None
+    concurrence: float | None = None
+    negativity: float | None = None
+    fidelity: float | None = None
+    """With the target: ⟨ψ|ρ|ψ⟩, not its square root."""
+
+
+class StepClaims(Part):
+    """All of these hold together at the stated confidence."""
+
+    step: Series
+    certified_e_g: Series
+
+
+class TomographyResult(Estimates, Result):
+    certified_e_g: float
+    """A lower bound on E_g at `confidence`. With several steps, that of the last."""
+    confidence: float
+    entangled: bool
+    """Whether `certified_e_g` is above 0."""
+    assumptions: list[str]
+    advice: str | None = None
+    """Why entanglement was not shown, and what to measure next."""
+    counts_needed: float | None = None
+    complete: bool
+    """Whether the settings fix the state. Only then is there a `density_matrix`."""
+    density_matrix: ComplexGrid | None = None
+    """The likeliest state. Its measures are estimates."""
+    dims: list[int] | None = None
+    e_g_lower: float | None = None
+    """A proved bound on the E_g of `density_matrix`, which takes no account of counting noise."""
+    exact: bool | None = None
+    method: str | None = None
+    depth: int | None = None
+    standard_error: Estimates | None = None
+    p_value: float | None = None
+    """The chance of so poor a fit, if the settings are as given."""
+    deviance: float | None = None
+    counts: Series
+    expected: Series | None = None
+    """The counts that `density_matrix` gives on average."""
+    series: StepClaims | None = None
+
+    def tables(self) -> list[Table]:
+        found = []
+        if self.series is not None:
+            found.append(
+                Table("series", self.series.present("step"), self.series.present("certified_e_g"))
+            )
+        if self.density_matrix is not None:
+            index = np.arange(len(self.density_matrix.re))
+            matrix = {"density_matrix": self.density_matrix.values}
+            found.append(Table("density_matrix", {"row": index, "column": index}, matrix))
+        rows = {"setting": np.arange(self.counts.size)}
+        return [*found, Table("counts", rows, self.present("counts", "expected"))]
+
+
+class TomographyJob(MeasuredRows, Job):
+    """A `log`; or `counts` with one of `settings`, `plates` and `projectors`."""
+
+    Result = TomographyResult
+    examples = {
+        "A photon pair in two bases": {
+            "kind": "tomography",
+            "settings": ["HH", "HV", "VH", "VV", "DD", "DA", "AD", "AA"],
+            "counts": [4710, 262, 231, 4802, 4655, 301, 288, 4749],
+        },
+        "Full tomography of a photon pair": {
+            "kind": "tomography",
+            "settings": [a + b for a in "HVDR" for b in "HVDR"],
+            "counts": [
+                *(4718, 243, 2551, 2460, 259, 4801, 2478, 2533),
+                *(2489, 2545, 4702, 2471, 2524, 2466, 2510, 264),
+            ],
+            "target": {"vector": [1, 0, 0, 1], "dims": [2, 2]},
+        },
+    }
+
+    kind: Literal["tomography"]
+    partition: KeyedPartition = "full"
+    target: StateFields | None = None
+    """The state that was meant. It gives `fidelity`, and helps when counts are few."""
+    confidence: Confidence = 0.95
+    resamples: Annotated[int, Field(ge=20, le=10**5), WHOLE] = 100
+    """Simulated repeats, for the standard errors and the p-value."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_radians(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, dict) and given.get("degrees"):
+            context_of(info).in_degrees.add("plates")
+        return given
+
+    def subject(self) -> str:
+        if self.column("positions") is not None:
+            return "any state of one photon in a walk, with its polarisation analysed at each site"
+        settings = self.measured()
+        photon = f"one photon in {counted(settings.size, 'mode')}"
+        return f"any state of {parties(settings.dims) if settings.dims else photon}, from counts"
+
+    def dials(self) -> list[Dial]:
+        fewer = Dial("resamples", "resamples", self.resamples, lambda n: self.changed(resamples=n))
+        return [fewer, Dial("counts")]
+
+    def cost(self) -> Cost:
+        settings = self.measured()
+        if self.column("positions") is not None:
+            efforts = (one.effort() for one in self._by_step(settings).values())
+            return Cost(sum(efforts, Effort()), 3 * settings.rows)
+        whole, size = self._whole(settings), settings.size
+        self._target(settings)
+        if settings.rows < size**2:
+            return Cost(whole.effort(self._parts(), 0), settings.rows)
+        measuring = (
+            mixed_effort(settings.dims, tw.Search().restarts)
+            if settings.dims
+            else mixed_photon_effort(size, size, False)
+        )
+        work = whole.effort(self._parts(), self.resamples) + measuring
+        return Cost(work, 2 * (settings.rows + size**2))
+
+    def run(self, progress: Progress) -> Outcome:
+        settings, counts = self.measured(), self.column("counts")
+        warnings = []
+        if (counts != counts.round()).any():
+            warnings.append(
+                "counts: not all are whole numbers. The errors and the claim hold only for raw "
+                "counts; give times, efficiencies and accidentals instead of correcting for them."
+            )
+        if self.column("positions") is not None:
+            found, fields = self._run_sites(settings, progress)
+        else:
+            whole, target = self._whole(settings), self._target(settings)
+            found = whole.certified(
+                self._parts(),
+                confidence=self.confidence,
+                target=target,
+                seed=self.seed or 0,
+                progress=portion(progress, 0, 3),
+            )
+            fields = {"complete": settings.is_complete, "dims": settings.dims}
+            if settings.is_complete:
+                fields |= self._estimated(whole, target, progress, warnings)
+        # Wrong settings can carry the bound above the estimate. A lower claim is always safe.
+        e_g = min(found.e_g, fields.get("e_g", 1))
+        obstacle = found.obstacle or "separable"
+        obstacle = "complete" if obstacle == "separable" and fields["complete"] else obstacle
+        one_photon = settings.dims is None or self.column("positions") is not None
+        result = TomographyResult(
+            **fields,
+            certified_e_g=e_g,
+            confidence=self.confidence,
+            entangled=e_g > 0,
+            assumptions=ASSUMPTIONS + [ONE_PHOTON] * one_photon,
+            advice=None if e_g else ADVICE[obstacle].format(found.counts_needed),
+            counts_needed=found.counts_needed,
+            counts=counts,
+        )
+        return Outcome(result, warnings)
+
+    def _estimated(
+        self, whole: tw.Tomography, target: Any, progress: Progress, warnings: list[str]
+    ) -> dict[str, Any]:
+        state, parts, seed = whole.state(), self._parts(), self.seed or 0
+        repeats = whole.resampled(self.resamples, seed=seed, progress=portion(progress, 1, 3))
+        bounds = state.geometric(
+            parts, search=tw.Search(seed=seed), progress=portion(progress, 2, 3)
+        )
+        values, errors = whole.estimates(repeats, parts, target)
+        warnings.append(AN_ESTIMATE)
+        if repeats.p_value < POOR_FIT:
+            warnings.append(
+                f"The fit is poor (p = {repeats.p_value:.2g}): no state gives these counts with "
+                "these settings. Look for drift, or wrong plates, efficiencies or accidentals. The "
+                "standard errors leave that out, and certified_e_g trusts the settings."
+            )
+        if not whole.is_converged():
+            warnings.append("The search for the likeliest state had not converged when it stopped.")
+        return values | {
+            "e_g": bounds.e_g,
+            "e_g_lower": bounds.e_g_lower,
+            "exact": bounds.exact,
+            "method": bounds.method,
+            "depth": state.depth(parts) if isinstance(state, tw.MixedPhoton) else None,
+            "density_matrix": ComplexGrid.of(whole.matrix()),
+            "standard_error": Estimates(**errors),
+            "p_value": repeats.p_value,
+            "deviance": repeats.deviance,
+            "expected": whole.expected(),
+        }
+
+    def _run_sites(
+        self, settings: tw.Settings, progress: Progress
+    ) -> tuple[tw.Certified, dict[str, Any]]:
+        steps, found = self._by_step(settings), []
+        each = 1 - (1 - self.confidence) / len(steps)
+        for place, one in enumerate(steps.values()):
+            found.append(one.certified(confidence=each, seed=[self.seed or 0, place]))
+            progress(place / len(steps))
+        series = StepClaims(
+            step=np.array(list(steps)), certified_e_g=np.array([claim.e_g for claim in found])
+        )
+        by_step = self.column("steps") is not None
+        return found[-1], {"complete": False, "series": series if by_step else None}
+
+    def _by_step(self, settings: tw.Settings) -> dict[float, tw.SiteTomography]:
+        if self.target is not None or self.partition not in ("full", "coin"):
+            field = "partition" if self.target is None else "target"
+            raise InputError(
+                field, "cannot go with positions, whose bound is for the coin and full partitions"
+            )
+        positions, steps = (self.each(name, settings.rows) for name in ("positions", "steps"))
+        record, order = self.record(settings.rows), np.argsort(steps, kind="stable")
+        values, starts = np.unique(steps[order], return_index=True)
+        if values.size > MOST_STEPS:
+            raise InputError(
+                "steps", f"has {values.size} different ones; the limit is {MOST_STEPS}"
+            )
+        return {
+            step: tw.SiteTomography(
+                positions[rows],
+                tw.Settings([factor[rows] for factor in settings.factors], settings.dims),
+                *(column[rows] for column in record),
+            )
+            for step, rows in zip(values.tolist(), np.split(order, starts[1:]), strict=True)
+        }
+
+    def _whole(self, settings: tw.Settings) -> tw.Tomography:
+        if np.ptp(self.column("steps", [0])):
+            raise InputError("steps", 'needs positions; otherwise pick one step with "where"')
+        return tw.Tomography(settings, *self.record(settings.rows))
+
+    def _parts(self) -> Any:
+        if self.partition in ("coin", "position"):
+            raise InputError("partition", f'"{self.partition}" needs positions; list the parts')
+        return self.partition
+
+    def _target(self, settings: tw.Settings) -> Any:
+        if self.target is None:
+            return None
+        with within("target"):
+            if self.target.fock is not None or self.target.is_table():
+                raise InputError(self.target.form(), "cannot be a target here; give one vector")
+            ket = self.target.build().amplitudes
+        if ket.size != settings.size:
+            raise InputError("target", f"has {ket.size} amplitudes; give {settings.size}")
+        return ket

@@ -1,0 +1,84 @@
+"""A walk's measured counts in a request: parallel arrays, or an upload that holds them."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+import tanglewalk as tw
+from tanglewalk import InputError
+from tanglewalk.walks import Walk
+from tanglewalk_worker.specs.arrays import AS_SENT, Array, RealVector, plain, uploaded
+from tanglewalk_worker.specs.base import Spec, choose, tag, within
+from tanglewalk_worker.specs.results import Values
+from tanglewalk_worker.uploads import Taken, take_walk
+
+
+class Cells(Spec):
+    """One entry for each cell that was watched, even if it had no counts."""
+
+    step: RealVector
+    """For a continuous walk, an index into `times`."""
+    position: RealVector
+    coin: RealVector | None = None
+    counts: RealVector
+    dark_counts: RealVector | None = None
+    """Expected in each cell, or one value for all."""
+
+
+def _form(given: Any) -> str:
+    is_upload = isinstance(given, Array) or (isinstance(given, dict) and "array" in given)
+    return "upload" if is_upload else "cells"
+
+
+MeasuredSpec = Annotated[
+    Annotated[Cells, tag("cells")] | Annotated[Array, uploaded(take_walk), AS_SENT, tag("upload")],
+    choose(_form),
+]
+
+
+def build_counts(spec: MeasuredSpec, walk: Walk) -> tw.WalkCounts:
+    with within("measured"):
+        if isinstance(spec, Cells):
+            listed = (spec.step, spec.position, spec.counts, spec.coin)
+            counts = tw.WalkCounts(*map(plain, listed), dark_counts=plain(spec.dark_counts, 0))  # type: ignore[misc]
+        else:
+            counts = _from_table(spec.taken or Taken(spec.values, ""), walk)
+        counts.check(walk)
+    return counts
+
+
+def _from_table(taken: Taken, walk: Walk) -> tw.WalkCounts:
+    values, modes, graph = taken.values.real, taken.modes, walk.graph
+    if modes is None:
+        values = values.T if values.shape[1] == 1 else values
+        if values.shape[1] not in (graph.positions, walk.modes):
+            raise InputError(
+                "array",
+                f'needs a column named "position", or a value for each of the walk\'s '
+                f"{graph.positions} positions",
+            )
+    elif modes.first is None and graph.is_window:
+        raise InputError(
+            "array", 'needs a column named "position" with whole positions on the line'
+        )
+    sites = modes.sites if modes else graph.positions
+    row, mode = np.nonzero(modes.listed if modes else np.ones_like(values))
+    coin, site = np.divmod(mode, sites)
+    first = (modes.first or 0) if modes else graph.first
+    steps = _moments(taken, walk, len(values))[row]
+    return tw.WalkCounts(
+        steps, site + first, values[row, mode], coin if values.shape[1] > sites else None
+    )
+
+
+def _moments(taken: Taken, walk: Walk, rows: int) -> Values:
+    """The moment of each row: the file's own, or else the walk's last ones."""
+    if not taken.moments:
+        return np.arange(walk.moments - rows, walk.moments)
+    ((name, given),) = taken.moments.items()
+    if name == "step" or not isinstance(walk, tw.ContinuousWalk):
+        return given
+    nearest = np.searchsorted((walk.times[1:] + walk.times[:-1]) / 2, given)
+    if not np.allclose(walk.times[nearest], given, rtol=1e-6, atol=0):
+        raise InputError("array", "has times that are not among the job's; list them in times")
+    return nearest

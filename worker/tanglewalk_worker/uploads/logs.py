@@ -1,0 +1,142 @@
+"""A lab's log as a whole: the counts, and the columns that say what was measured."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tanglewalk import InputError
+from tanglewalk_worker.base.wording import counted, listing
+from tanglewalk_worker.uploads.picking import (
+    Pick,
+    Taken,
+    from_table,
+    picked_columns,
+    picked_rows,
+    refuse_summaries,
+    table_of,
+)
+from tanglewalk_worker.uploads.roles import bare, role, words
+from tanglewalk_worker.uploads.stored import Stored
+from tanglewalk_worker.uploads.table import Places, Table
+
+# The first of these that a column's name fits is its meaning.
+_NAMED = {
+    "kets": r"ket \d+ [hv]",
+    "quarter": r"(?:.* )?(?:qwp|quarter)(?: .*)?",
+    "half": r"(?:.* )?(?:hwp|half)(?: .*)?",
+    "accidentals": r"(?:.* )?(?:accidentals?|acc|background|dark)(?: .*)?",
+    "efficiencies": r"(?:.* )?(?:efficiency|efficiencies|eff)",
+    "times": r"times|seconds|secs?|duration|exposure|(?:integration|acquisition|exposure|counting"
+    r"|dwell|gate|measurement)(?: time)?(?: s| ms| sec)?",
+    "coincidences": r"(?:.* )?(?:coincidences?|coinc|cc|koinzidenzen)(?: counts?)?",
+    "counts": r"(?:raw )?(?:counts?|clicks|events)",
+}
+_LETTERS = re.compile(r"[\s,;_|⟩>()\[\]'\"⊗-]*(?:[HVDARL][\s,;_|⟩>()\[\]'\"⊗-]*)+", re.I)
+_SETTING = re.compile(r"(?:counts? )?([hvdarl]{1,8})(?: counts?)?")
+
+
+def meanings(table: Table, rows: Places) -> dict[str, list[int]]:
+    """The columns by what they hold. `outcomes` are counts whose setting is the column's name."""
+    found: dict[str, list[int]] = {}
+    for column in table.numeric:
+        name, kind = bare(table.name(column)), role(table.name(column))
+        meaning = next((key for key, form in _NAMED.items() if re.fullmatch(form, name)), None)
+        if kind == "time" and not (np.diff(table.numbers[rows, column].real) > 0).all():
+            meaning = "times" if name in ("time", "time s", "zeit") else meaning
+        elif kind in ("position", "step"):
+            meaning = f"{kind}s"
+        elif _SETTING.fullmatch(name):
+            meaning = "outcomes"
+        if meaning:
+            found.setdefault(meaning, []).append(column)
+    lettered = [
+        k for k, cells in table.text.items() if _are_letters([cells[row] for row in rows[:20]])
+    ]
+    if lettered and "kets" not in found:
+        found["settings"] = sorted(lettered)
+    if found.keys() & {"settings", "kets", "quarter", "half"} or len(found.get("outcomes", ())) < 2:
+        found.pop("outcomes", None)
+    if "coincidences" in found:
+        found["counts"] = found.pop("coincidences")
+    return found
+
+
+def take_log(upload: Stored, pick: Pick, field: str) -> Taken:
+    """The counts of a tomography, one for each row of what was measured. `name` picks them."""
+    table = table_of(upload)
+    rows = picked_rows(table, pick)
+    if pick.rows is None:
+        refuse_summaries(table, rows)
+    found = meanings(table, rows)
+    if (picked := picked_columns(table, pick)) is not None:
+        found["outcomes" if "outcomes" in found else "counts"] = np.ravel(picked).tolist()
+    counted_in = found.get("outcomes") or found.get("counts", [])
+    if len(counted_in) != 1 and "outcomes" not in found:
+        held = listing([table.label(k) for k in table.numeric])
+        raise InputError("name", f"is needed to pick the one column of counts from {held}")
+    beside = _beside(table, rows, found)
+    beside = {name: values.repeat(len(counted_in), axis=0) for name, values in beside.items()}
+    if "outcomes" in found:
+        found.pop("counts", None)
+        letters = [_SETTING.sub(r"\1", bare(table.name(k)), count=1).upper() for k in counted_in]
+        beside["settings"] = np.tile(letters, rows.size)
+    counts = table.values(rows, counted_in).real.ravel()
+    return Taken(counts, _sentence(table, rows, found), list(table.cautions), beside=beside)
+
+
+def take_walk(upload: Stored, pick: Pick, field: str) -> Taken:
+    """The counts of a walk, as [step, mode]."""
+    return from_table(table_of(upload), pick, "counts", as_modes=True, by_site=True)
+
+
+def _are_letters(cells: list[str]) -> bool:
+    return 2 * sum(bool(_LETTERS.fullmatch(cell[:100])) for cell in cells) > len(cells)
+
+
+def _beside(table: Table, rows: Places, found: dict[str, list[int]]) -> dict[str, NDArray[Any]]:
+    beside: dict[str, NDArray[Any]] = {}
+    for name in ("times", "efficiencies", "accidentals", "positions", "steps"):
+        if len(columns := found.get(name, [])) > 1:
+            labels = listing([table.label(k) for k in columns])
+            raise InputError("array", f"{labels} could each be the {name}; pick each field by name")
+        if columns:
+            beside[name] = table.values(rows, columns).real.ravel()
+    quarter, half = found.get("quarter", []), found.get("half", [])
+    if "kets" in found:
+        beside["kets"] = table.values(rows, found["kets"]).reshape(rows.size, -1, 2)
+    elif "settings" in found:
+        beside["settings"] = table.words(rows, found["settings"])
+    elif len(quarter) != len(half):
+        raise InputError(
+            "array",
+            "needs a column for the quarter-wave and the half-wave plate of each qubit; for other "
+            "analysers, give projectors",
+        )
+    elif quarter:
+        columns = [k for pair in zip(quarter, half, strict=True) for k in pair]
+        angles = table.values(rows, columns).real
+        beside["plates"] = np.radians(angles) if _in_degrees(table, rows, columns) else angles
+    return beside
+
+
+def _in_degrees(table: Table, rows: Places, columns: list[int]) -> bool:
+    units = {word for k in columns for word in words(table.name(k).replace("°", " deg"))}
+    if units & {"rad", "radians"}:
+        return False
+    return bool(units & {"deg", "degrees"} or np.abs(table.values(rows, columns)).max() > 2 * np.pi)
+
+
+def _sentence(table: Table, rows: Places, found: dict[str, list[int]]) -> str:
+    plates = [*found.pop("quarter", []), *found.pop("half", [])]
+    if plates and not found.keys() & {"kets", "settings"}:
+        found[f"plates in {'degrees' if _in_degrees(table, rows, plates) else 'radians'}"] = plates
+    named = {"outcomes": "the counts of those settings"}
+    parts = [
+        f"{listing([table.label(k) for k in columns])} as {named.get(name, name)}"
+        for name, columns in found.items()
+    ]
+    left = sorted({*table.numeric, *table.text}.difference(*found.values()))
+    unused = f", leaving out {listing([table.label(k) for k in left])}" if left else ""
+    return f"{'; '.join(parts)}; in {counted(rows.size, 'row')}{unused}"
