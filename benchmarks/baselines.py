@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import brentq
 
 
@@ -39,6 +40,10 @@ def flow_chart_walk(positions: int, steps: int) -> np.ndarray:
         state[0], state[1] = np.roll(state[0], -1), np.roll(state[1], 1)
         series.append(flow_chart((state.real**2 + state.imag**2).ravel()))
     return np.array(series)
+
+
+def block_diagonal(coin: np.ndarray, sites: int) -> object:
+    return sparse.csr_array(sparse.kron(sparse.eye_array(sites), coin))
 
 
 def slos(unitary: np.ndarray, photons: int) -> object:

@@ -2,17 +2,19 @@
 
 import math
 
+import numpy as np
+
 import tanglewalk as tw
 
-SAMPLES = 20
+SAMPLES, RESTARTS = 5, 3
 
 if __name__ == "__main__":
     print("| N | M | Overlap found | Proved bound | Dicke | e^−N |\n" + "|---" * 6 + "|")
-    for photons, modes in [(2, 12), (2, 24), (2, 48), (2, 96), (3, 12), (3, 24), (3, 48)]:
-        found = tw.Ensemble(modes, photons, seed=1, input="spread").summary(SAMPLES)
-        cells = [
-            f"{1 - found.mean:.4f} ± {found.standard_error:.4f}",
-            *(f"{1 - e_g:.4f}" for e_g in (found.mean_lower, tw.dicke_e_g(modes, photons))),
-            f"{math.exp(-photons):.4f}",
-        ]
-        print(f"| {photons} | {modes} | {' | '.join(cells)} |", flush=True)
+    for photons in range(2, 7):
+        for modes in (24, 1000):
+            search = tw.Search(RESTARTS)
+            networks = (tw.Network(tw.Haar(modes, seed), [1] * photons) for seed in range(SAMPLES))
+            found = [network.output().geometric(search=search) for network in networks]
+            values = [np.mean([one.g_max for one in found]), max(one.g_max_upper for one in found)]
+            values += [1 - tw.dicke_e_g(modes, photons), math.exp(-photons)]
+            print(f"| {photons} | {modes} | {' | '.join(f'{v:.4g}' for v in values)} |", flush=True)

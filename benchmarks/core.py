@@ -9,7 +9,7 @@ from scipy.stats import unitary_group
 import tanglewalk as tw
 from benchmarks import baselines
 from benchmarks.timing import Row, race, require_equal, timed
-from tanglewalk.separability.search import starts
+from tanglewalk.separability.search import Terms
 
 WALK = "Walk, P = 500, 5,000 steps, full partition"
 
@@ -105,7 +105,7 @@ def multipartite() -> Iterator[Row]:
     """Both sides begin from the same eight random product states. Ours also proves its bound."""
     state = tw.DenseState(np.random.default_rng(1).normal(size=2**15).view(complex), [2] * 14)
     search, split = tw.Search(restarts=8, tolerance=1e-10), state.split(np.arange(14))
-    shared = [np.split(start.conj(), 14) for start in starts(split, search)][1:]
+    shared = [np.split(Terms(split).start(k, search.seed).conj(), 14) for k in range(1, 9)]
     found = []
     theirs = timed(lambda: found.append(baselines.parafac_overlap(split.tensor(), shared, 1e-10)))
     overlap = state.geometric(search=search).g_max

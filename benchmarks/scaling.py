@@ -4,10 +4,12 @@ import multiprocessing
 import resource
 import sys
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 import psutil
 
+import tanglewalk as tw
 from benchmarks.timing import machine, seconds, timed
 from tanglewalk import warm_up
 from tanglewalk.base.progress import silent
@@ -53,6 +55,27 @@ def operator(dims: list[int]) -> dict:
         "dims": dims,
         "expectation": 1,
     }
+
+
+def symmetric(qubits: int) -> dict:
+    vector = random.normal(size=qubits + 1)[[k.bit_count() for k in range(2**qubits)]]
+    return {"kind": "state", "vector": upload(vector), "dims": [2] * qubits}
+
+
+def mixed(modes: int) -> dict:
+    factor = random.normal(size=(modes, 3))
+    return {
+        "kind": "state",
+        "density_matrix": upload(factor @ factor.T + np.eye(modes) / 9),
+        "modes": modes,
+    }
+
+
+def tomography(qubits: int) -> dict:
+    settings, ghz = list(map("".join, product("HVDARL", repeat=qubits))), np.eye(2**qubits) / 50
+    ghz[np.ix_([0, -1], [0, -1])] += 0.5
+    counts = random.poisson(1000 * tw.Settings.letters(settings).chances(ghz[None] + 0j)[0])
+    return {"kind": "tomography", "settings": settings, "counts": upload(counts)}
 
 
 UPLOADS: list[Stored] = []
@@ -148,7 +171,27 @@ CASES: dict[str, Callable[[int], dict]] = {
     "network: G_g, 8 photons in 12; 10 in 14": lambda k: haar(
         12 + 2 * (k > 1), 8 + 2 * (k > 1), measures="genuine"
     ),
-    "network: all parts, 3 in 20; in 45": lambda k: haar(20 + 25 * (k > 1), 3),
+    "network: all parts, 4 in 100": lambda k: haar(100 * k, 4),
+    "network: all parts, 5 in 30; 7": lambda k: haar(30, 5 + 2 * (k > 1)),
+    "network: chain bound, 2 in 6": lambda k: haar(6 * k, 2),
+    "state: symmetric, 14 qubits; 17": lambda k: symmetric(14 + 3 * (k > 1)),
+    "state: mixed photon, 10 modes": lambda k: mixed(10 * k),
+    "tomography: 2 qubits; 3": lambda k: tomography(2 + (k > 1)),
+    "walk: dephased, 3 steps": lambda k: {
+        "kind": "walk",
+        "graph": "line",
+        "steps": 3 * k,
+        "noise": {"dephasing": 0.05},
+    },
+    "walk: star of 10^4 edges": lambda k: {
+        "kind": "walk",
+        "graph": {"type": "edges", "edges": upload(np.arange(1, k * 10**4 + 1)[:, None] * [0, 1])},
+        "steps": 1000,
+        "coin": "grover",
+    },
+    "walk: 2 walkers, all of 100 sites": lambda k: cycle(
+        100 * k + 1, 600, walkers=[{}, {"position": 2}], restarts=2
+    ),
     "ensemble: 5,000 × 10^4 modes": lambda k: ensemble(k * 10**4, 5000),
     "ensemble: bunched G_g, 6,000": lambda k: ensemble(8, 6000 * k, photons=6, measure="genuine"),
     "ensemble: spread G_g, 200": lambda k: ensemble(

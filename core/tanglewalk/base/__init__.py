@@ -8,7 +8,7 @@ from tanglewalk.base.arrays import (
 )
 from tanglewalk.base.effort import ASTRONOMICAL, Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
-from tanglewalk.base.progress import Progress, portion
+from tanglewalk.base.progress import Progress, portion, silent
 
 __all__ = [
     "ASTRONOMICAL",
@@ -22,4 +22,5 @@ __all__ = [
     "require_finite",
     "require_non_negative",
     "require_non_zero",
+    "silent",
 ]

@@ -8,7 +8,22 @@ from tanglewalk.kernels import kernel
 
 @kernel
 def next_minors(
-    gram: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
+    grams: Complexes, roots: Floats, lower: Integers, before: Complexes, after: Complexes
+) -> None:
+    """For each of a stack of Gram matrices."""
+    partial = np.empty((roots.shape[1], before.shape[1]), dtype=np.complex128)
+    for b in range(grams.shape[0]):
+        _next_minors(grams[b], partial, roots, lower, before[b], after[b])
+
+
+@kernel
+def _next_minors(
+    gram: Complexes,
+    partial: Complexes,
+    roots: Floats,
+    lower: Integers,
+    before: Complexes,
+    after: Complexes,
 ) -> None:
     """after[k, l] = Σ_ij √(k_i l_j) gram[i, j] before[k − e_i, l − e_j], a Hermitian matrix.
 
@@ -16,7 +31,6 @@ def next_minors(
     summed over every row i; divided by the size it is a contraction, so errors do not grow.
     """
     width, columns = roots.shape
-    partial = np.empty((columns, before.shape[0]), dtype=np.complex128)
     for k in range(width):
         partial[:] = 0
         for i in range(columns):

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tanglewalk.base.arrays import Floats, Integers
+from tanglewalk.base.arrays import Amplitudes, Floats, Integers
 from tanglewalk.kernels import kernel, vector_kernel
 
 BLOCK = 2048
@@ -18,6 +18,11 @@ MARGIN = 64
 NEGLIGIBLE = 1e-45
 # With Σ (4p)^6 below this, the terms beyond the sixth moment sum to less than 1e-16.
 SERIES_SUFFICES = 1e-13
+
+# b_k = C(2k, k) / 4^k, from k = 1.
+BINOMIALS = (1 / 2, 3 / 8, 5 / 16, 35 / 128, 63 / 256, 231 / 1024)
+# In a long state, each stretch of so many modes is either light or solved exactly.
+STRETCH = 512
 
 Moments = tuple[float, float, float, float, float, float]
 
@@ -152,12 +157,13 @@ def _log_all_empty(filled: Floats, count: int) -> float:
 
 @kernel
 def _root(
-    weights: Floats, top: float, total: float, w: float, filled: Floats
+    weights: Floats, light: Floats, top: float, total: float, w: float, filled: Floats
 ) -> tuple[float, float]:
     """g_max and w = 1 − t, by Newton's method within a shrinking bracket.
 
     The overlap of the product state at t is stationary at the root. Adding the rise that is still
     to come leaves an error of third order in the last step, so one pass is mostly enough.
+    Further parts may be given by the six sums of their weights' powers, `light`.
     """
     low, high, last_step, overlap = 0.0, 2.0, 2.0, 0.0
     for _ in range(200):
@@ -168,6 +174,12 @@ def _root(
             first, first_lost = _add(first, first_lost, block_first)
             second += block_second
             log_empty, log_lost = _add(log_empty, log_lost, _log_all_empty(filled, block.size))
+        for k in range(light.size):
+            opening = w * (2 - w)
+            term = BINOMIALS[k] * light[k] / top * (opening / top) ** k
+            first += term / (2 * k + 1)
+            second += 2 * k * term / ((2 * k + 1) * opening)
+            log_empty -= term * opening / (2 * k + 2)
         # The sums ran over every part; the largest, with q = 1 and s = |t|, is taken out here.
         t = 1 - w
         own = 1 / (1 + abs(t))
@@ -200,9 +212,16 @@ def solve(weights: Floats, m: Moments, filled: Floats) -> tuple[float, float, fl
 
     `filled` is a `scratch`.
     """
+    return _solve(weights, weights[:0], m, filled)
+
+
+@kernel
+def _solve(
+    weights: Floats, light: Floats, m: Moments, filled: Floats
+) -> tuple[float, float, float]:
     total, top = m[0], _largest(weights)
     if 2 * top >= total:
-        rest = 0.0
+        rest = light[:1].sum()
         for start in range(0, weights.size, BLOCK):
             rest += _sum_below(weights[start : start + BLOCK], top)
         if total - top - rest > top / 2:  # two parts tie at one half
@@ -210,7 +229,7 @@ def solve(weights: Floats, m: Moments, filled: Floats) -> tuple[float, float, fl
         return top / total, rest / total, 2.0
     load = min(top / total * _series_root(m), 1.0)
     w = load / (1 + math.sqrt(1 - load))
-    g_max, w = (series(m), w) if suffices(m) else _root(weights, top, total, w, filled)
+    g_max, w = (series(m), w) if suffices(m) else _root(weights, light, top, total, w, filled)
     return g_max, 1 - g_max, w
 
 
@@ -221,6 +240,45 @@ def e_g_of_rows(weights: Floats) -> Floats:
     for row in range(out.size):
         m = moments(weights[row], None)
         out[row] = 1 - series(m) if suffices(m) else solve(weights[row], m, filled)[1]
+    return out
+
+
+@kernel
+def _square(amplitudes: Amplitudes, out: Floats) -> None:
+    for i in range(amplitudes.size):
+        out[i] = amplitudes[i].real * amplitudes[i].real + amplitudes[i].imag * amplitudes[i].imag
+
+
+@kernel
+def e_g_of_states(states: Amplitudes, heavy: Floats) -> Floats:
+    """E_g of each row of unit length, with every mode a part. `heavy` has room for one row.
+
+    In a large walk few modes are heavy. All others enter by their moments, from one pass.
+    """
+    out, filled, modes = np.empty(states.shape[0]), scratch(), states.shape[1]
+    limit = SERIES_SUFFICES / 4**6 * STRETCH / (modes + STRETCH)
+    for row in range(out.size):
+        sums, lost, count = np.zeros((2, 6)), np.zeros(2), 0
+        for start in range(0, modes, STRETCH):
+            stretch = states[row, start : start + STRETCH]
+            weights = heavy[count : count + stretch.size]
+            _square(stretch, weights)
+            own = _block_moments(weights)
+            kind = int(own[5] > limit)
+            count += kind * stretch.size
+            sums[kind, 0], lost[kind] = _add(sums[kind, 0], lost[kind], own[0])
+            for k in range(1, 6):
+                sums[kind, k] += own[k]
+        s = sums[0] + sums[1]
+        m = (
+            s[0],
+            s[1] / s[0] ** 2,
+            s[2] / s[0] ** 3,
+            s[3] / s[0] ** 4,
+            s[4] / s[0] ** 5,
+            s[5] / s[0] ** 6,
+        )
+        out[row] = 1 - series(m) if suffices(m) else _solve(heavy[:count], sums[0], m, filled)[1]
     return out
 
 

@@ -1,7 +1,9 @@
 """From rows of amplitudes, real or complex, to weights."""
 
-from tanglewalk.base.arrays import Amplitudes, Floats
-from tanglewalk.kernels import kernel
+import numpy as np
+
+from tanglewalk.base.arrays import Amplitudes, Complexes, Floats, Integers
+from tanglewalk.kernels import kernel, vector_kernel
 
 
 @kernel
@@ -26,3 +28,24 @@ def pair_weights(states: Amplitudes, out: Floats) -> bool:
             out[row, pair] = left + right
             shared += (left > 0) & (right > 0)
     return shared == 0
+
+
+@vector_kernel
+def add_grams(states: Amplitudes, labels: Integers, out: Complexes) -> None:
+    """out[moment, part, j, k] gains ⟨j|k⟩ within that part, for `states[moment, j, mode]`."""
+    start = 0
+    for end in range(1, labels.size + 1):
+        if end < labels.size and labels[end] == labels[start]:
+            continue
+        for moment in range(states.shape[0]):
+            gram = out[moment, labels[start]]
+            for j in range(states.shape[1]):
+                for k in range(j + 1):
+                    real = imaginary = 0.0
+                    for mode in range(np.uint64(start), np.uint64(end)):
+                        a, b = states[moment, j, mode], states[moment, k, mode]
+                        real += a.real * b.real + a.imag * b.imag
+                        imaginary += a.real * b.imag - a.imag * b.real
+                    gram[j, k] += complex(real, imaginary * (j != k))
+                    gram[k, j] = gram[j, k].conjugate()
+        start = end

@@ -16,7 +16,7 @@ from tanglewalk.measurements.betting import CHOOSING, Certified, settle, split
 from tanglewalk.measurements.likelihood import Record, is_likeliest, likeliest
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.witness_bets import Span
-from tanglewalk.separability import grouped, svd_effort
+from tanglewalk.separability import Search, grouped, svd_effort
 from tanglewalk.states import (
     DenseState,
     MixedPhoton,
@@ -216,15 +216,20 @@ class Tomography:
         dims, identity = self.settings.dims, np.eye(self.settings.size)
         pure: Callable[[ArrayLike], DenseState | OnePhoton]
         pure = OnePhoton if dims is None else lambda ket: DenseState(ket, dims)
-        for ket in [np.linalg.eigh(guess)[1][:, -1], *([] if target is None else [target])]:
-            yield fidelity_witness(pure(ket), partition)
+        yield fidelity_witness(
+            pure(np.linalg.eigh(guess)[1][:, -1]), partition, Search(bound_seconds=0)
+        )
+        if target is not None:
+            yield fidelity_witness(pure(target), partition)
         if dims is None or len(guess) <= LARGEST_SOLVED:
             operator = self.as_state(guess).certificate(partition, progress=progress).operator
             yield np.linalg.inv(operator) - identity * (1 + 1e-9)
 
 
-def fidelity_witness(state: DenseState | OnePhoton, partition: Partition) -> Complexes:
-    ket, bound = state.amplitudes, state.geometric(partition).g_max_upper
+def fidelity_witness(
+    state: DenseState | OnePhoton, partition: Partition, search: Search | None = None
+) -> Complexes:
+    ket, bound = state.amplitudes, state.geometric(partition, search=search).g_max_upper
     return np.asarray(np.outer(ket, ket.conj()) / (bound + 1e-12) - np.eye(ket.size))
 
 

@@ -6,11 +6,15 @@ Throughout, column j of `columns` is the output of one photon from input j, of u
 
 from tanglewalk.networks.ensemble import Ensemble, EnsembleSummary, PowerLaw, fit_power_law
 from tanglewalk.networks.expansion import rough_terms
-from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
+from tanglewalk.networks.gram import FEW_PHOTONS, top_weights
+from tanglewalk.networks.many_photons import BINOMIAL, GRAM, ManyPhotons, bounded_effort, cut_effort
 from tanglewalk.networks.network import Fourier, Haar, Network, unitarity_error
 from tanglewalk.networks.permanents import permanent_effort, squared_norms
 
 __all__ = [
+    "BINOMIAL",
+    "FEW_PHOTONS",
+    "GRAM",
     "Ensemble",
     "EnsembleSummary",
     "Fourier",
@@ -24,5 +28,6 @@ __all__ = [
     "permanent_effort",
     "rough_terms",
     "squared_norms",
+    "top_weights",
     "unitarity_error",
 ]

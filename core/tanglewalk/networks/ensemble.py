@@ -138,7 +138,7 @@ class Ensemble:
             return drawing + genuine_effort(self.counts, self.modes, self.modes)
         if self.modes <= 2:
             return drawing + cut_effort(self.counts, 1, 1)
-        return drawing + bounded_effort(self.counts, self.modes, self.modes, self.restarts)
+        return drawing + bounded_effort(self.counts, {1: self.modes}, self.restarts)
 
     def _measured(
         self, random: np.random.Generator, size: int, wanted: slice, progress: Progress

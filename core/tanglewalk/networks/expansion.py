@@ -24,21 +24,26 @@ def photon_order(counts: Integers) -> Integers:
     return inputs[np.argsort((turn + 0.5) / counts[inputs], kind="stable")]
 
 
-def expand(columns: Complexes, counts: Integers) -> tuple[Integers, Complexes]:
-    """The modes of the photons in every basis state, and its amplitude, normalised."""
+def expand(columns: Complexes, counts: Integers) -> tuple[Integers, Complexes, float]:
+    """The modes of the photons in every basis state, and its amplitude, normalised.
+
+    The last is the length that Π (a_j†)^n_j / √n_j! gives the vacuum, which may be 0.
+    """
     modes, photons = len(columns), int(counts.sum())
     ranks = np.empty((photons, modes), dtype=np.int64)
     ranks[0] = np.arange(modes)
     for i in range(1, photons):
         ranks[i] = np.cumsum(ranks[i - 1])
-    amplitudes = np.ones(1, dtype=np.complex128)
+    amplitudes, length, placed = np.ones(1, dtype=np.complex128), 1.0, np.zeros_like(counts)
     for layer, source in enumerate(photon_order(counts), 1):
         after = np.empty(fock_terms(modes, layer), dtype=np.complex128)
         add_photon(amplitudes, columns[:, source].copy(), ranks[:layer], after)
-        amplitudes = after / np.linalg.norm(after)
+        placed[source] += 1
+        norm = float(np.linalg.norm(after))
+        amplitudes, length = after / (norm or 1), length * norm / math.sqrt(placed[source])
     basis = np.empty((amplitudes.size, photons), dtype=np.int64)
     list_basis(basis)
-    return basis, amplitudes
+    return basis, amplitudes, length
 
 
 def rough_terms(modes: int, photons: int) -> float:

@@ -7,11 +7,14 @@ import numpy as np
 from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.base.effort import ASTRONOMICAL, Effort
 from tanglewalk.base.progress import Progress, portion
+from tanglewalk.kernels.weights import add_grams
 from tanglewalk.networks import permanents
 from tanglewalk.separability import square_root, top_eigenvalue
 
 # Terms this much larger than their sum would leave errors above 1e-12 or so.
 MOST_CANCELLATION = 1e5
+# With no more than these, the matrices are tiny and their terms cannot cancel much.
+FEW_PHOTONS = 4
 
 
 class GramCut:
@@ -24,8 +27,9 @@ class GramCut:
         self, inside: Complexes, outside: Complexes, counts: Integers, progress: Progress
     ) -> None:
         self._progress = portion(progress, 1, 2)
-        self._x = permanents.minors(inside.conj().T @ inside, counts, portion(progress, 0, 4))
-        self._y = permanents.minors(outside.conj().T @ outside, counts, portion(progress, 1, 4))
+        grams = np.array([side.conj().T @ side for side in (inside, outside)])
+        tables = permanents.minors(grams, counts, portion(progress, 0, 2))
+        self._x, self._y = [table[0] for table in tables], [table[1] for table in tables]
         self._y.reverse()
         chances, magnitude = [], 0.0
         with np.errstate(over="ignore", invalid="ignore"):
@@ -61,13 +65,38 @@ class GramCut:
         return float(top)
 
 
+def top_weights(inside: Complexes, outside: Complexes, counts: Integers) -> Floats:
+    """g_max of many cuts at once, from stacks of their Gram matrices. It is for `FEW_PHOTONS`."""
+    xs, ys = (permanents.minors(grams, counts) for grams in (inside, outside))
+    top, norm = np.zeros(len(inside)), np.zeros(len(inside))
+    for x, y, level in zip(xs, reversed(ys), permanents.levels(counts), strict=True):
+        other = y[:, ::-1, ::-1].swapaxes(1, 2) * np.outer(level.ways, level.ways)
+        chances = np.einsum("bij,bji->b", x, other).real
+        if len(level.ways) > 1:
+            factors = roots_of(x)
+            own = np.linalg.eigvalsh(factors.conj().swapaxes(1, 2) @ other @ factors)[:, -1]
+        top, norm = np.maximum(top, own if len(level.ways) > 1 else chances), norm + chances
+    return np.asarray(np.minimum(top / norm, 1))
+
+
+def part_grams(columns: Complexes, labels: Integers) -> Complexes:
+    """The Gram matrix of the orbitals within each part."""
+    grams = np.zeros((1, labels.max() + 1, *(columns.shape[1],) * 2), np.complex128)
+    add_grams(np.ascontiguousarray(columns.T)[None], labels, grams)
+    return np.asarray(grams[0])
+
+
+def roots_of(positive: Complexes) -> Complexes:
+    """For a stack of matrices, factors L with L L† equal to each. The last columns are heaviest."""
+    values, vectors = np.linalg.eigh(positive)
+    return np.asarray(vectors * np.sqrt(values.clip(0))[:, None])
+
+
 def gram_effort(counts: Sequence[int], *, spectrum: bool) -> Effort:
     """One cut's top weight, or with `spectrum` all its weights."""
     if permanents.choice_count(counts) >= ASTRONOMICAL / 2:
         return Effort(ASTRONOMICAL, ASTRONOMICAL)
-    widths = np.ones(1)
-    for count in counts:
-        widths = np.convolve(widths, np.ones(count + 1))
+    widths = permanents.level_widths(counts)
     entries, cubes = float(np.sum(widths**2)), float(np.sum(widths**3))
     minors = Effort.of(
         passes=70 * entries, flops=4 * entries * len(counts) ** 2, bytes=56 * entries

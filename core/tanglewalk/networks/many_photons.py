@@ -1,7 +1,8 @@
 """Several photons after a linear network or a walk."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from tanglewalk.base.partition import members
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import part_sums
 from tanglewalk.networks import binomial, permanents
+from tanglewalk.networks.chain import PhotonChain, chain_effort
 from tanglewalk.networks.expansion import (
     block_svd_effort,
     expand,
@@ -20,18 +22,32 @@ from tanglewalk.networks.expansion import (
     fock_terms,
     rough_terms,
 )
-from tanglewalk.networks.gram import GramCut, gram_effort
+from tanglewalk.networks.gram import FEW_PHOTONS, GramCut, gram_effort, part_grams, top_weights
 from tanglewalk.networks.weakest_cut import weakest_cut
 from tanglewalk.separability import (
+    BOUND_SECONDS,
+    DEFAULT_RESTARTS,
+    LARGEST_LINK,
+    LEAST_ITERATIONS,
+    MOST_BYTES,
+    ChainBound,
     FockSplit,
     Genuine,
+    Landscape,
+    balanced_order,
+    chain_bound_effort,
+    link_effort,
     promising_count,
+    promising_cuts,
+    relaxation_effort,
     search_effort,
     sorting_effort,
 )
 from tanglewalk.states import MOST_ENTRIES, Composite, FockState
 
 GRAM, BLOCK_SVD, BINOMIAL = "gram_permanent", "block_svd", "binomial"
+# A state with more terms than this is too large for the relaxation, however its parts are merged.
+RELAXED_TERMS = 10_000
 
 
 class ManyPhotons(Composite):
@@ -130,6 +146,56 @@ class ManyPhotons(Composite):
         weight, side = weakest_cut(self._columns, self._counts, rows, top_weight, progress)
         return Genuine.of(1 - weight, side[labels], method)
 
+    def _landscape(self, labels: Integers, in_modes: bool) -> Landscape:
+        if in_modes:
+            self._require_identical()
+        rows = np.repeat(labels, self._internal)
+        sizes = Counter(np.bincount(rows[self._columns.any(axis=1)]).tolist())
+        if _cheapest_search(self._counts.tolist(), sizes, DEFAULT_RESTARTS)[1]:
+            return PhotonChain(self._columns, self._counts, rows)
+        return super()._landscape(labels, in_modes)
+
+    def _renumbered(self, labels: Integers) -> Integers:
+        weights = np.bincount(
+            np.repeat(labels, self._internal), arrays.squared(self._columns) @ self._counts
+        )
+        # Empty parts go with the lightest, so that every cut is one of the parts that matter.
+        ranks = np.argsort(np.argsort(weights.round(13), kind="stable"))
+        empty = min(int(np.count_nonzero(weights == 0)), weights.size - 3)
+        return np.asarray((ranks - empty).clip(0)[labels])
+
+    def _cut_bound(self, labels: Integers, progress: Progress) -> float:
+        if self.photons > FEW_PHOTONS:
+            return super()._cut_bound(labels, progress)
+        grams = part_grams(self._columns, np.repeat(labels, self._internal))
+        sides = np.array(promising_cuts(len(grams)))
+        inside, outside = (np.tensordot(chosen, grams, 1) for chosen in (sides, ~sides))
+        return float(top_weights(inside, outside, self._counts).min())
+
+    def _symmetric_bound(self, labels: Integers) -> float:
+        return 1.0
+
+    def _relaxed(self, labels: Integers, reached: float, progress: Progress) -> float:
+        modes = min(len(self._columns), 3 * self._counts.size)
+        small = rough_terms(modes, self.photons) <= RELAXED_TERMS
+        return super()._relaxed(labels, reached, progress) if small else 1.0
+
+    def _chain_bound(self, labels: Integers, seconds: float, progress: Progress) -> float:
+        """Parts that are too many for the time are dealt into groups, which can only raise it."""
+        rows, parts = np.repeat(labels, self._internal), int(labels.max()) + 1
+        counts = self._counts.tolist()
+        if parts > _affordable(
+            counts, int(np.bincount(rows[self._columns.any(axis=1)]).max()), seconds
+        ):
+            groups = min(parts, _affordable(counts, len(rows), seconds))
+            if groups < 3:
+                return 1.0
+            turn, place = np.divmod(rows, groups)
+            rows = np.where(turn % 2, groups - 1 - place, place)
+        ordered = np.argsort(balanced_order(part_grams(self._columns, rows)))[rows]
+        links = PhotonChain(self._columns, self._counts, ordered).links()
+        return ChainBound.of_links(links).solved(seconds, progress)
+
     @cached_property
     def _gram(self) -> Complexes:
         return np.asarray(self._columns.conj().T @ self._columns)
@@ -154,7 +220,7 @@ class ManyPhotons(Composite):
                 self._field,
                 f"this needs about 1e{math.log10(count):.0f} Fock amplitudes; use fewer photons",
             )
-        return expand(columns, self._counts)
+        return expand(columns, self._counts)[:2]
 
     def _require_identical(self) -> None:
         if self._internal > 1:
@@ -182,10 +248,45 @@ def cut_effort(
     )
 
 
-def bounded_effort(counts: Sequence[int], modes: int, parts: int, restarts: int) -> Effort:
-    """Bounds on g_max in `modes` effective modes and three or more parts."""
-    photons = sum(counts)
+def _cheapest_search(
+    counts: Sequence[int], sizes: Mapping[int, int], restarts: int
+) -> tuple[Effort, bool]:
+    """Listing the terms is cheaper than the chain only for many photons in a few modes."""
+    photons, parts = sum(counts), sum(repeats for size, repeats in sizes.items() if size)
+    modes = sum(min(size, len(counts)) * repeats for size, repeats in sizes.items())
     terms = rough_terms(modes, photons)
-    cuts = cut_effort(counts, modes // 2, modes - modes // 2) * promising_count(parts)
-    building = expansion_effort(modes, photons) + sorting_effort(terms, photons) * 3
-    return cuts + building + search_effort(2 * terms, restarts)
+    listing = expansion_effort(modes, photons) + sorting_effort(terms, photons) * 3
+    listed = listing + search_effort(2 * terms, restarts)
+    chained = chain_effort(counts, parts, max(sizes), restarts)
+    return (listed, False) if listed < chained else (chained, True)
+
+
+def bounded_effort(counts: Sequence[int], sizes: Mapping[int, int], restarts: int) -> Effort:
+    """The search and the cuts, for three or more parts. `sizes` counts the parts by their rows."""
+    parts, modes = sum(sizes.values()), sum(size * repeats for size, repeats in sizes.items())
+    cuts = cut_effort(counts, modes // 2, modes - modes // 2)
+    cuts *= 3 if sum(counts) <= FEW_PHOTONS else promising_count(parts)
+    return cuts + _cheapest_search(counts, sizes, restarts)[0]
+
+
+def tightening_effort(counts: Sequence[int], sizes: Mapping[int, int]) -> Effort:
+    parts = min(sum(sizes.values()), _affordable(counts, max(sizes), BOUND_SECONDS))
+    return (
+        relaxation_effort(parts) + chain_bound_effort(_link_effort(counts, max(sizes)) * parts)
+        if parts > 2
+        else Effort()
+    )
+
+
+def _link_effort(counts: Sequence[int], rows: int) -> Effort:
+    widths = permanents.level_widths(counts)
+    own = np.minimum(widths, [rough_terms(rows, t) for t in range(widths.size)])
+    return link_effort(widths, own, widths)
+
+
+def _affordable(counts: Sequence[int], rows: int, seconds: float) -> int:
+    """How many parts of this size the chain bound can take in that time."""
+    if permanents.choice_count(counts) * (sum(counts) + 1) > LARGEST_LINK:
+        return 0
+    each = _link_effort(counts, rows)
+    return int(min(seconds / (3 * LEAST_ITERATIONS * each.seconds), MOST_BYTES / each.bytes))

@@ -11,10 +11,14 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.networks.expansion import block_svd_effort, expansion_effort
-from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
-from tanglewalk.networks.permanents import permanent_effort, squared_norms
+from tanglewalk.networks.many_photons import (
+    ManyPhotons,
+    bounded_effort,
+    cut_effort,
+    tightening_effort,
+)
+from tanglewalk.networks.permanents import choice_count, permanent_effort, squared_norms
 from tanglewalk.networks.weakest_cut import genuine_effort
-from tanglewalk.separability import relaxation_effort
 from tanglewalk.states import WITH_VECTORS, OnePhoton, one_photon_effort, photon_numbers
 
 ROUNDING = 1e-6
@@ -172,9 +176,11 @@ class Network:
             if "product_state" in wanted:
                 work += block_svd_effort(*sides, self.photons) * WITH_VECTORS
         if parts > 2 and wanted & {"e_g", "product_state"}:
-            most = modes if "product_state" in wanted else len(counts)
-            needed = sum(min(size * internal, most) * repeats for size, repeats in sizes.items())
-            work += bounded_effort(counts, needed, parts, restarts) + relaxation_effort(parts)
+            rows = {size * internal: repeats for size, repeats in sizes.items()}
+            work += bounded_effort(counts, rows, restarts) + tightening_effort(counts, rows)
+            for size, repeats in sizes.items() if "product_state" in wanted else ():
+                each = expansion_effort(size, self.photons) + Effort.of(calls=5)
+                work += each * (repeats * choice_count(counts))
         if "genuine" in wanted and not self._has_dark_part(partition):
             work += genuine_effort(counts, modes * internal, parts)
         return work

@@ -14,7 +14,7 @@ from scipy.special import comb
 
 from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.base.effort import Effort, capped_exp
-from tanglewalk.base.progress import Progress
+from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.permanents import next_column, next_minors
 from tanglewalk.networks.expansion import photon_order
 
@@ -30,6 +30,8 @@ class Level(NamedTuple):
     """The index of k − e_j in the level below."""
     ways: Floats
     """√Π C(counts[j], k_j)."""
+    choices: Integers
+    """k."""
 
 
 @lru_cache(maxsize=4)
@@ -45,7 +47,7 @@ def _levels(counts: tuple[int, ...]) -> list[Level]:
         place[chosen] = np.arange(chosen.size)
         k = np.ascontiguousarray(choices[chosen])
         lower = np.where(k > 0, place[(chosen[:, None] - strides).clip(0)], 0)
-        found.append(Level(np.sqrt(k), lower, np.sqrt(comb(counts, k)).prod(axis=1)))
+        found.append(Level(np.sqrt(k), lower, np.sqrt(comb(counts, k)).prod(axis=1), k))
     return found
 
 
@@ -53,12 +55,12 @@ def levels(counts: Integers) -> list[Level]:
     return _levels(tuple(counts.tolist()))
 
 
-def minors(gram: Complexes, counts: Integers, progress: Progress) -> list[Complexes]:
-    """For each t, the permanents of all t × t minors."""
-    tables = [np.ones((1, 1), dtype=np.complex128)]
+def minors(grams: Complexes, counts: Integers, progress: Progress = silent) -> list[Complexes]:
+    """For each t, the permanents of all t × t minors of each of a stack of matrices."""
+    tables = [np.ones((len(grams), 1, 1), dtype=np.complex128)]
     for size, level in enumerate(levels(counts)[1:], 1):
-        tables.append(np.empty((len(level.roots),) * 2, dtype=np.complex128))
-        next_minors(gram / size, level.roots, level.lower, tables[-2], tables[-1])
+        tables.append(np.empty((len(grams), *(len(level.roots),) * 2), dtype=np.complex128))
+        next_minors(grams / size, level.roots, level.lower, tables[-2], tables[-1])
         progress(size / counts.sum())
     return tables
 
@@ -87,6 +89,14 @@ def squared_norms(grams: Complexes, counts: Integers) -> Floats:
 def choice_count(counts: Sequence[int]) -> float:
     """The ways to take some of the photons, those from one input being alike."""
     return capped_exp(sum(math.log(count + 1) for count in counts))
+
+
+def level_widths(counts: Sequence[int]) -> Floats:
+    """How many choices there are of each number of photons."""
+    widths = np.ones(1)
+    for count in counts:
+        widths = np.convolve(widths, np.ones(count + 1))
+    return widths
 
 
 def permanent_effort(counts: Sequence[int]) -> Effort:

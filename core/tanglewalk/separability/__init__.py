@@ -1,6 +1,16 @@
 """States of many parts: cuts, the search for the closest product state, and proved bounds."""
 
 from tanglewalk.separability.certificates import Certificate, fidelity_certificate, least_e_g
+from tanglewalk.separability.chain_bound import (
+    LARGEST_LINK,
+    LEAST_ITERATIONS,
+    MOST_BYTES,
+    ChainBound,
+    Link,
+    chain_bound_effort,
+    dense_chain_effort,
+    link_effort,
+)
 from tanglewalk.separability.cuts import (
     DECOMPOSED,
     PRODUCT,
@@ -35,10 +45,11 @@ from tanglewalk.separability.linalg import (
     svd_effort,
     top_eigenvalue,
 )
+from tanglewalk.separability.ordering import balanced_order, natural_order
 from tanglewalk.separability.photon_certificate import (
     Photon,
-    photon_certificate,
     photon_certificate_effort,
+    tuned_certificate,
 )
 from tanglewalk.separability.relaxation import (
     LARGEST_OPERATOR,
@@ -60,37 +71,51 @@ from tanglewalk.separability.results import (
     pure_negativity,
 )
 from tanglewalk.separability.search import (
+    BOUND_SECONDS,
     DEFAULT_RESTARTS,
     MEET,
     Found,
+    Landscape,
     Search,
+    Terms,
     closest_product,
     search_effort,
     unit_factors,
 )
 from tanglewalk.separability.split import DenseSplit, Split, dense_product_state, grouped
+from tanglewalk.separability.symmetric import symmetric_bound
 
 __all__ = [
+    "BOUND_SECONDS",
     "DECOMPOSED",
     "DEFAULT_RESTARTS",
     "LARGEST_DIRECT",
+    "LARGEST_LINK",
     "LARGEST_OPERATOR",
     "LARGEST_PURIFIED",
+    "LEAST_ITERATIONS",
     "MEET",
+    "MOST_BYTES",
     "PRODUCT",
     "Certificate",
+    "ChainBound",
     "Decomposition",
     "DenseSplit",
     "FockSplit",
     "Found",
     "Genuine",
     "Geometric",
+    "Landscape",
+    "Link",
     "MixedGeometric",
     "Photon",
     "ProductState",
     "Schmidt",
     "Search",
     "Split",
+    "Terms",
+    "balanced_order",
+    "chain_bound_effort",
     "closest_for_one_photon",
     "closest_for_parties",
     "closest_product",
@@ -99,6 +124,7 @@ __all__ = [
     "decompose",
     "decomposition_effort",
     "dense_certificate_effort",
+    "dense_chain_effort",
     "dense_product_state",
     "direct_certificate",
     "entropy_bits",
@@ -107,9 +133,10 @@ __all__ = [
     "grouped",
     "is_small",
     "least_e_g",
+    "link_effort",
+    "natural_order",
     "operator_bound",
     "operator_effort",
-    "photon_certificate",
     "photon_certificate_effort",
     "power",
     "promising_count",
@@ -127,8 +154,10 @@ __all__ = [
     "state_bound",
     "svd",
     "svd_effort",
+    "symmetric_bound",
     "top_eigenvalue",
     "transposed",
+    "tuned_certificate",
     "unit_factors",
     "weakest_cut",
 ]

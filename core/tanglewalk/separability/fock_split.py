@@ -110,6 +110,10 @@ class FockSplit(Split):
         chances[vacua] = (1 - np.add.reduceat(chances, vacua)).clip(0)
         return np.asarray(chances)
 
+    def charges(self) -> list[Integers]:
+        listed = self.product_state(np.empty(0, np.complex128)).photon_modes
+        return np.split(np.count_nonzero(np.asarray(listed) >= 0, axis=1), self.offsets[1:-1])
+
     def likeliest(self) -> Integers:
         term = int(np.abs(self._amplitudes).argmax())
         return np.ravel(self._entries_by_part(slice(term, term + 1)))

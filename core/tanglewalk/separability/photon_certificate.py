@@ -38,7 +38,7 @@ class Photon:
     several: float = 0.0
 
 
-def photon_certificate(
+def tuned_certificate(
     photon: Photon, nearest: Complexes, progress: Progress, *, squares: bool = False
 ) -> Certificate:
     """`nearest` is the one-photon block of a separable state near it, to begin from.

@@ -1,6 +1,6 @@
 """The closest product state that alternating updates find: a lower bound on g_max."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,10 @@ from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
 from tanglewalk.kernels.alternating import Tree, sweep
+from tanglewalk.separability.results import ProductState
 from tanglewalk.separability.split import Split
 
-DEFAULT_RESTARTS = 32
+DEFAULT_RESTARTS, BOUND_SECONDS = 32, 5.0
 # A result counts as exact when the proved bound is within this of the overlap found.
 MEET = 1e-9
 TYPICAL_SWEEPS = 100
@@ -23,14 +24,17 @@ class Search:
     """How hard to look for the closest product state where no exact method exists.
 
     Each of the `restarts` seeded starts is improved until a sweep over all parts gains less than
-    `tolerance`. `tighten` also solves a small semidefinite relaxation, for a better upper bound.
+    `tolerance`. `tighten` also solves semidefinite relaxations, for a better upper bound.
 
     Args:
-        restarts: How many random starts follow the likeliest basis state.
+        restarts: How many random starts follow the first, which is fixed.
         seed: Of those starts.
         tolerance: The least gain in overlap for which a start goes on.
         max_sweeps: The most sweeps of one start.
         tighten: Whether to spend time on the upper bound.
+        bound_seconds: About the most to spend on its costliest method. This counts estimated work
+            and not the clock, so results can be repeated.
+        overlaps: What each start reaches, if that has been found elsewhere.
     """
 
     restarts: int = DEFAULT_RESTARTS
@@ -38,6 +42,8 @@ class Search:
     tolerance: float = 1e-13
     max_sweeps: int = 2000
     tighten: bool = True
+    bound_seconds: float = BOUND_SECONDS
+    overlaps: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("restarts", "max_sweeps"):
@@ -52,33 +58,64 @@ class Found:
     converged: bool
 
 
-def closest_product(split: Split, search: Search, ceiling: float, progress: Progress) -> Found:
+class Landscape(ABC):
+    """The overlap of one state with all product states."""
+
+    @abstractmethod
+    def climbed(self, start: int, search: Search, progress: Progress) -> Found:
+        """The local maximum that the start with this number leads to."""
+
+    @abstractmethod
+    def product_state(self, factors: Complexes) -> ProductState: ...
+
+
+class Terms(Landscape):
+    """For a state whose terms are all listed."""
+
+    def __init__(self, split: Split) -> None:
+        self._split, self._tree = split, split.tree()
+        self._scale = np.sqrt(split.marginals() + 1e-12)
+
+    def start(self, start: int, seed: int) -> Complexes:
+        """The likeliest basis state, then random product states.
+
+        These follow each part's own probabilities: among many nearly empty modes, an evenly random
+        product state has an overlap too small for floating point.
+        """
+        if start == 0:
+            return np.isin(np.arange(self._scale.size), self._split.likeliest()).astype(
+                np.complex128
+            )
+        noise = np.random.default_rng([seed, start - 1]).normal(size=2 * self._scale.size)
+        return unit_factors(self._scale * noise.view(np.complex128), self._split.offsets)
+
+    def climbed(self, start: int, search: Search, progress: Progress) -> Found:
+        return _climb(self._tree, self.start(start, search.seed), search, progress)
+
+    def product_state(self, factors: Complexes) -> ProductState:
+        return self._split.product_state(factors)
+
+
+def closest_product(
+    landscape: Landscape, search: Search, ceiling: float, progress: Progress
+) -> Found:
     """The best of all starts, stopping early at a proved ceiling."""
-    tree, best = split.tree(), Found(-1.0, np.empty(0, np.complex128), False)
-    for done, start in enumerate(starts(split, search)):
-        found = _climb(tree, start, search, portion(progress, done, search.restarts + 1))
+    enough, starts = ceiling - 10 * search.tolerance, range(search.restarts + 1)
+    if search.overlaps:
+        winner = int(np.minimum(search.overlaps, enough).argmax())
+        starts = starts[winner : winner + 1]
+    best = Found(-1.0, np.empty(0, np.complex128), False)
+    for done, start in enumerate(starts):
+        found = landscape.climbed(start, search, portion(progress, done, len(starts)))
         if found.overlap > best.overlap:
             best = found
-        if best.overlap >= ceiling - 10 * search.tolerance:
+        if best.overlap >= enough:
             break
     return best
 
 
 def search_effort(nodes: float, restarts: int) -> Effort:
     return Effort.of(calls=10, passes=4 * TYPICAL_SWEEPS * nodes, bytes=130 * nodes) * restarts
-
-
-def starts(split: Split, search: Search) -> Iterator[Complexes]:
-    """The likeliest basis state, then random product states.
-
-    These follow each part's own probabilities: among many nearly empty modes, an evenly random
-    product state has an overlap too small for floating point.
-    """
-    scale = np.sqrt(split.marginals() + 1e-12)
-    yield np.isin(np.arange(scale.size), split.likeliest()).astype(np.complex128)
-    for restart in range(search.restarts):
-        noise = np.random.default_rng([search.seed, restart]).normal(size=2 * scale.size)
-        yield unit_factors(scale * noise.view(np.complex128), split.offsets)
 
 
 def unit_factors(factors: Complexes, offsets: Integers) -> Complexes:

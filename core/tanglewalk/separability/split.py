@@ -50,6 +50,10 @@ class Split(ABC):
         """The probability of each basis state of each part."""
 
     @abstractmethod
+    def charges(self) -> list[Integers]:
+        """For each part, the photons or excitations in each basis state."""
+
+    @abstractmethod
     def likeliest(self) -> Integers:
         """The factor entries of the term with the largest amplitude."""
 
@@ -96,6 +100,9 @@ class DenseSplit(Split):
         weights = squared(self._tensor)
         shapes = [(math.prod(self.dims[:k]), dim, -1) for k, dim in enumerate(self.dims)]
         return np.concatenate([weights.reshape(shape).sum(axis=(0, 2)) for shape in shapes])
+
+    def charges(self) -> list[Integers]:
+        return [np.arange(dim) for dim in self.dims]
 
     def likeliest(self) -> Integers:
         return self.offsets[:-1] + np.unravel_index(np.abs(self._tensor).argmax(), self.dims)

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -13,26 +13,33 @@ from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
     DECOMPOSED,
     MEET,
+    ChainBound,
     Genuine,
     Geometric,
+    Landscape,
     Schmidt,
     Search,
     Split,
+    Terms,
     closest_product,
     compressed,
     cut_count,
+    dense_chain_effort,
     is_small,
+    natural_order,
     promising_count,
     promising_cuts,
     relaxation_effort,
     search_effort,
     state_bound,
+    symmetric_bound,
     weakest_cut,
 )
 from tanglewalk.states.base import State
 
 MOST_GROUPS = 6
-LARGEST_TENSOR = 2**18
+LARGEST_TENSOR, MOST_QUBITS = 2**18, 24
+WORTH_A_CHAIN = 1e-6
 # Singular vectors cost this many times as much as the values alone.
 WITH_VECTORS = 4
 
@@ -77,19 +84,56 @@ class Composite(State):
         split = self.split(side.astype(np.int64))
         return split.top_weight(np.array([True, False])), split.method
 
+    def overlaps(
+        self, partition: Partition, starts: range, search: Search, progress: Progress = silent
+    ) -> list[float]:
+        """What some of the search's starts reach, so that processes can share them."""
+        landscape = self._landscape(part_labels(partition, self.modes), False)
+        return [
+            landscape.climbed(start, search, portion(progress, done, len(starts))).overlap
+            for done, start in enumerate(starts)
+        ]
+
+    def _landscape(self, labels: Integers, in_modes: bool) -> Landscape:
+        return Terms(self.split(labels, in_modes=in_modes))
+
+    def _renumbered(self, labels: Integers) -> Integers:
+        return np.argsort(natural_order(self.split(labels)))[labels]
+
+    def _cut_bound(self, labels: Integers, progress: Progress) -> float:
+        sides = promising_cuts(int(labels.max()) + 1)
+        return min(
+            self._top_weight(side[labels], portion(progress, k, len(sides)))[0]
+            for k, side in enumerate(sides)
+        )
+
+    def _symmetric_bound(self, labels: Integers) -> float:
+        split = self.split(labels)
+        qubits = set(split.dims) == {2} and len(split.dims) <= MOST_QUBITS
+        return symmetric_bound(split.tensor()) if qubits else 1.0
+
+    def _chain_bound(self, labels: Integers, seconds: float, progress: Progress) -> float:
+        split = self.split(labels)
+        if math.prod(split.dims) > LARGEST_TENSOR:
+            return 1.0
+        return ChainBound.of_split(split).solved(seconds, progress)
+
     def _bounded(
         self, labels: Integers, product_state: bool, search: Search, progress: Progress
     ) -> Geometric:
-        """Any product state bounds g_max from below, and any coarser partition from above."""
-        sides = promising_cuts(int(labels.max()) + 1)
-        upper = min(
-            self._top_weight(side[labels], portion(portion(progress, 0, 10), k, len(sides)))[0]
-            for k, side in enumerate(sides)
-        )
-        split = self.split(labels, in_modes=product_state)
-        found = closest_product(split, search, upper, lambda done: progress(0.1 + 0.8 * done))
+        """Any product state bounds g_max from below. From above, ever costlier bounds are tried."""
+        ordered = self._renumbered(labels)
+        upper = self._cut_bound(ordered, portion(progress, 0, 10))
+        landscape = self._landscape(labels, product_state)
+        found = closest_product(landscape, search, upper, lambda done: progress(0.1 + 0.7 * done))
         if search.tighten and upper > found.overlap + MEET:
-            upper = min(upper, self._relaxed(labels, found.overlap, portion(progress, 9, 10)))
+            upper = min(upper, self._symmetric_bound(labels))
+        if search.tighten and upper > found.overlap + MEET:
+            upper = min(upper, self._relaxed(ordered, found.overlap, portion(progress, 8, 10)))
+        if search.tighten and search.bound_seconds and upper > found.overlap + WORTH_A_CHAIN:
+            upper = min(
+                upper, self._chain_bound(ordered, search.bound_seconds, portion(progress, 9, 10))
+            )
         upper = min(max(upper, found.overlap), 1.0)
         return Geometric(
             e_g=1 - found.overlap,
@@ -99,7 +143,7 @@ class Composite(State):
             exact=upper - found.overlap <= MEET,
             converged=found.converged,
             method="alternating",
-            product_state=split.product_state(found.factors) if product_state else None,
+            product_state=landscape.product_state(found.factors) if product_state else None,
         )
 
     def _relaxed(self, labels: Integers, reached: float, progress: Progress) -> float:
@@ -123,6 +167,7 @@ def measuring_effort(
     bounding: Effort,
     nodes: float,
     restarts: int,
+    dims: Sequence[int],
 ) -> Effort:
     """From the effort of the largest cut and of a typical one, and the search tree's size."""
     total = Effort()
@@ -130,7 +175,7 @@ def measuring_effort(
         total += cut * (WITH_VECTORS if "product_state" in measures else 1)
     if parts > 2 and {"e_g", "product_state"} & set(measures):
         total += bounding * promising_count(parts) + search_effort(nodes, restarts)
-        total += relaxation_effort(parts)
+        total += relaxation_effort(parts) + dense_chain_effort(dims)
     if "genuine" in measures:
         total += cut * (cut_count(parts) * DECOMPOSED)
     return total

@@ -45,7 +45,7 @@ def dense_effort(
     cut = svd_effort([(side, size / side)])
     wanted = set(measures) - ({"genuine"} if min(sizes) == 1 else set())
     normalising = Effort.of(passes=20 * size, bytes=64 * size)
-    return normalising + measuring_effort(parts, wanted, cut, cut * 0.5, 2 * size, restarts)
+    return normalising + measuring_effort(parts, wanted, cut, cut * 0.5, 2 * size, restarts, sizes)
 
 
 def checked_dims(dims: Sequence[int], size: int, counted: str) -> list[int]:

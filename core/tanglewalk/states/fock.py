@@ -108,13 +108,15 @@ class FockState(Composite):
         labels = part_labels(partition, self.modes)
         parts, (terms, photons) = int(labels.max()) + 1, self.photon_modes.shape
         sorting = sorting_effort(terms, photons)
-        sectors = self.split(labels).sectors(np.arange(parts) < max(1, parts // 2))
+        split = self.split(labels)
+        dims = split.dims if parts > 2 else []
+        sectors = split.sectors(np.arange(parts) < max(1, parts // 2))
         cut = sorting + svd_effort(sector.shape for sector in sectors)
         nodes = terms * max(2, parts - math.log2(terms) * parts / max(photons, 1))
         occupied = self.photon_modes[(self.photon_modes >= 0) & (self.amplitudes != 0)[:, None]]
         dark = np.unique(labels[occupied]).size < parts
         wanted = set(measures) - ({"genuine"} if dark else set())
-        return sorting + measuring_effort(parts, wanted, cut, cut, nodes, restarts)
+        return sorting + measuring_effort(parts, wanted, cut, cut, nodes, restarts, dims)
 
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
         solve = self._one_photon()._genuine if self.is_one_photon else super()._genuine

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -197,7 +198,9 @@ def _certificate(
 ) -> Certificate:
     """By the fidelity with the likeliest pure state; and, unless that is tight, by transposes."""
     top = DenseState(factor[:, -1], dims)
-    bound = top.geometric(search=search, progress=portion(progress, 0, 10)).g_max_upper
+    bound = top.geometric(
+        search=replace(search, bound_seconds=0), progress=portion(progress, 0, 10)
+    ).g_max_upper
     found = [fidelity_certificate(top.amplitudes, bound + ROUNDING, top.norm)]
     if len(factor) <= LARGEST_DIRECT and ceiling - found[-1].e_g > CLOSE:
         found.append(direct_certificate(factor, dims))

@@ -22,11 +22,11 @@ from tanglewalk.separability import (
     decomposition_effort,
     factor_of,
     fidelity_certificate,
-    photon_certificate,
     photon_certificate_effort,
     power,
     rough_e_g,
     svd_effort,
+    tuned_certificate,
 )
 from tanglewalk.states.base import require_two_parts
 from tanglewalk.states.density import Repairs, as_state, chance_outside
@@ -269,7 +269,7 @@ def _certificate(photon: Photon, found: Decomposition, progress: Progress) -> Ce
     best = fidelity_certificate(top.amplitudes, top.geometric(parts).g_max + ROUNDING, top.norm)
     for squares in (False, True)[: 1 + (len(parts) == modes)]:
         if found.e_g - best.e_g > (WIDE * found.e_g if squares else CLOSE):
-            tuned = photon_certificate(
+            tuned = tuned_certificate(
                 photon, nearest, portion(progress, squares, 2), squares=squares
             )
             best = max(best, tuned, key=lambda certificate: certificate.e_g)

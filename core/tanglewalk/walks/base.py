@@ -23,7 +23,7 @@ BLOCK_BYTES = 2**18
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive states [moment, row, mode], valid until the next block is asked for.
+    """Consecutive states [moment, row, slot], valid until the next block is asked for.
 
     All rows together have unit length; `log_norm` is ln of the squared norm removed so far.
     """
@@ -47,6 +47,7 @@ class Walk(ABC):
     def __init__(self, walkers: Walkers, coin_values: int, moments: int) -> None:
         self.walkers = walkers
         self.graph = walkers.graph
+        self.slots = walkers.slots
         self.coin_values = coin_values
         self.modes = coin_values * self.graph.positions
         self.moments = moments
@@ -73,7 +74,8 @@ class Walk(ABC):
     def states(self) -> Iterator[Complexes]:
         """The normalised amplitudes [walker, mode] at each moment. Walkers alike share a row."""
         for block in self.blocks():
-            yield from block.states / (np.linalg.norm(block.states, axis=2, keepdims=True) + 0j)
+            units = block.states / (np.linalg.norm(block.states, axis=2, keepdims=True) + 0j)
+            yield from map(self.slots.by_mode, units)
 
     def measure(
         self,
@@ -96,7 +98,9 @@ class Walk(ABC):
             search: How hard to look, where no exact method exists.
             progress: Called with the fraction done. An exception from it stops the work.
         """
-        recorder = self.recorder(partitions, measures, at, search)
+        return self.recorded(self.recorder(partitions, measures, at, search), progress)
+
+    def recorded(self, recorder: Recorder, progress: Progress) -> WalkSeries:
         for block in self.blocks(progress):
             recorder.record(block.first, block.states, progress)
         return recorder.series(self._norm(block))
@@ -107,10 +111,14 @@ class Walk(ABC):
         measures: Sequence[str],
         at: Sequence[int] | None,
         search: Search | None = None,
+        share: slice = slice(None),
     ) -> Recorder:
-        """Checks what is asked for at once, and allocates nothing until it records."""
+        """Checks what is asked for at once, and allocates nothing until it records.
+
+        For several walkers, E_g is recorded only at the moments in `share`.
+        """
         return Recorder(
-            self.walkers, self.coin_values, self.moments, partitions, measures, at, search
+            self.walkers, self.coin_values, self.moments, partitions, measures, at, search, share
         )
 
     def _norm(self, last: Block) -> float:

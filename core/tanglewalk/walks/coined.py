@@ -4,8 +4,8 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Literal, Self
+from itertools import cycle, repeat
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from tanglewalk.base.arrays import Amplitudes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.stepping import ABSORBED, Schedule, advance
-from tanglewalk.walks import coins
+from tanglewalk.walks import coins, scheduling
 from tanglewalk.walks.base import BLOCK_BYTES, Block, Density, Walk
 from tanglewalk.walks.graphs import Graph
 from tanglewalk.walks.noise import Noise
@@ -82,7 +82,7 @@ class CoinedWalk(Walk):
             raise InputError("steps", f"is {steps}; give 0 or more")
         placed = Walkers(graph, graph.degree, steps, initial, walkers)
         super().__init__(placed, graph.degree, steps + 1)
-        self.matrices = coins.check(coin, self.graph)
+        self._demands = coins.check(coin, self.graph)
         if imbalance and not (-1e6 <= imbalance < 1 and graph.degree == 2):
             raise InputError("imbalance", "must be below 1, on a graph with two coin values")
         self._imbalance = imbalance
@@ -98,36 +98,47 @@ class CoinedWalk(Walk):
         return other
 
     def effort(self) -> Effort:
-        amplitudes, degree = self.modes * self.walkers.counts.size, self.graph.degree
-        tables = self.matrices * degree**2
+        rows, slots, (matrices, entries, products) = (
+            self.walkers.counts.size,
+            self.slots.size,
+            self._demands,
+        )
         tosses = 2 if isinstance(self.coin, coins.SplitStep) else 1
         # One coin for all sites is vectorised, and coins by site are not.
-        per_amplitude = 3 + tosses * degree * (2.5 if self.matrices == 1 else 10)
-        memory = 40 * amplitudes + 24 * self.modes + 32 * tables
-        setting_up = Effort.of(
-            calls=20 + self.matrices, passes=20 * (self.modes + tables), bytes=memory
+        per_row = 3 * slots + tosses * products * (
+            2.5 if matrices == 1 or coins.is_grover(self.coin) else 10
         )
-        stepping = Effort.of(objects=2, flops=amplitudes * per_amplitude) * self.steps
+        setting_up = Effort.of(
+            calls=20 + matrices,
+            passes=20 * (slots + entries),
+            bytes=(48 * rows + 64) * slots + 32 * entries,
+        )
+        stepping = Effort.of(objects=2, flops=rows * per_row) * self.steps
         draws = 0 if self.disorder is None else self.steps if self.disorder.kind == "dynamic" else 1
         return setting_up + stepping + Effort.of(passes=30 * self.graph.positions) * draws
 
     def blocks(self, progress: Progress = silent) -> Iterator[Block]:
         schedule = self._schedule()
         state: Amplitudes = self.walkers.state() / np.sqrt(self.walkers.counts.size)
-        if not (self.disorder or state.imag.any() or schedule.matrices.imag.any()):
-            state, schedule = (
-                state.real.copy(),
-                schedule._replace(matrices=schedule.matrices.real.copy()),
-            )
+        moved_as: Any = np.complex128
+        if not (self.disorder or schedule.entries.imag.any()):
+            real = schedule._replace(entries=schedule.entries.real.copy())
+            if not state.imag.any():
+                state, schedule, moved_as = state.real.copy(), real, np.float64
+            elif not real.sources.size and not real.layouts.size:
+                schedule, moved_as = scheduling.for_pairs(real), np.float64
         yield Block(0, state[None], 0.0)
         length = max(1, min(self.steps, BLOCK_BYTES // state.nbytes))
-        buffer = np.empty((length, *state.shape), state.dtype)
-        tossed, log_norm = np.zeros(self.modes, state.dtype), 0.0
-        none = repeat(np.empty((0, 0), state.dtype))
+        # A block of one step cannot be written over the state that it comes from.
+        buffers = cycle(np.empty((1 + (length == 1), length, *state.shape), state.dtype))
+        scratch, log_norm = np.zeros((2, self.slots.size), state.dtype).view(moved_as), 0.0
+        none = repeat(np.empty((0, 0), moved_as))
         phases_of_blocks = none if self.disorder is None else self._phases(self.disorder, length)
         for done, phases in zip(range(0, self.steps, length), phases_of_blocks, strict=False):
-            out = buffer[: self.steps - done]
-            made, removed = advance(schedule, done, state, phases, tossed, out)
+            out = next(buffers)[: self.steps - done]
+            made, removed = advance(
+                schedule, done, state.view(moved_as), phases, scratch, out.view(moved_as)
+            )
             if made < len(out):
                 raise InputError(
                     "coin", f"absorbs the whole state at step {done + made + 1}; check its entries"
@@ -140,22 +151,22 @@ class CoinedWalk(Walk):
         """Each realisation is carried as its ket, or as its density matrix if it is dephased."""
         schedule = self._schedule()._replace(normalise_every=self.moments)
         dephased, ket = _dephases(noise), self.walkers.state()
-        mask = noise.mask(self.coin_values, self.graph.positions) if dephased else None
+        mask = noise.mask(*np.divmod(self.slots.modes, self.graph.positions)) if dephased else None
         members = np.repeat([ket.T @ ket.conj() if dephased else ket], realisations, axis=0)
         draws = (
             [self.realisation(k)._phases(self.disorder, 1) for k in range(realisations)]
             if self.disorder
             else []
         )
-        tossed, none, log_norm = (
-            np.zeros(self.modes, np.complex128),
+        scratch, none, log_norm = (
+            np.zeros((2, self.slots.size), np.complex128),
             np.empty((0, 0), np.complex128),
             0.0,
         )
 
         def moved(rows: Amplitudes, done: int, phases: Amplitudes) -> Amplitudes:
             out = np.empty((1, *rows.shape), np.complex128)
-            advance(schedule, done, np.ascontiguousarray(rows), phases, tossed, out)
+            advance(schedule, done, np.ascontiguousarray(rows), phases, scratch, out)
             return np.asarray(out[0])
 
         for done in range(self.moments):
@@ -167,7 +178,8 @@ class CoinedWalk(Walk):
                 )
             log_norm += math.log(norm)
             members /= norm if dephased else math.sqrt(norm)
-            yield Density(matrix / (norm * realisations), (1 - noise.loss) ** done, log_norm)
+            matrix = self.slots.by_mode(self.slots.by_mode(matrix / (norm * realisations)).T).T
+            yield Density(matrix, (1 - noise.loss) ** done, log_norm)
             for k in range(realisations if done < self.steps else 0):
                 phases = next(draws[k]) if draws else none
                 if mask is None:
@@ -188,11 +200,7 @@ class CoinedWalk(Walk):
         return (member + mixing) * self.moments + held
 
     def _schedule(self) -> Schedule:
-        schedule = coins.schedule(self.coin, self.graph)
-        if not self._imbalance:
-            return schedule
-        kept = np.sqrt(np.array([[1], [1 - self._imbalance]]) / max(1, 1 - self._imbalance))
-        return schedule._replace(matrices=schedule.matrices * kept, normalise_every=1)
+        return scheduling.schedule(self.coin, self.graph, self.slots, self._imbalance)
 
     def _phases(self, disorder: Disorder, length: int) -> Iterator[Amplitudes]:
         """The phase factors [step, site] of each block: one row for all its steps, or one each."""
@@ -200,6 +208,11 @@ class CoinedWalk(Walk):
         shape = (length if disorder.kind == "dynamic" else 1, self.graph.positions)
         while True:
             phases = np.exp(1j * disorder.strength * random.uniform(-1, 1, shape))
+            phases = (
+                np.ascontiguousarray(phases[:, self.slots.sites])
+                if self.slots.is_packed
+                else phases
+            )
             yield from repeat(phases) if disorder.kind == "static" else [phases]
 
 

@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import hadamard
 
 from tanglewalk.base.arrays import Complexes, InputError, Integers, square_matrix
-from tanglewalk.kernels.stepping import EVERYWHERE, Schedule
 from tanglewalk.networks import Fourier, unitarity_error
 from tanglewalk.walks.graphs import Cycle, Graph
 
 NAMES = ("hadamard", "grover", "fourier", "identity")
 LARGEST_ENTRY = 1e6
-# With unitary coins only rounding changes the norm, so normalising can wait this many steps.
-LOSSLESS_STEPS = 16
+
 
 Plain: TypeAlias = str | ArrayLike
 
@@ -90,65 +88,45 @@ def matrix(coin: Plain, size: int) -> Complexes:
     return 2 / size - identity if given == "grover" else identity
 
 
-def check(coin: Coin, graph: Graph) -> int:
-    """Refuse a coin that does not fit the graph, and return how many matrices it will need."""
+class Demands(NamedTuple):
+    """How many matrices a coin needs, their entries, and the most products in one toss."""
+
+    matrices: int
+    entries: int
+    products: float
+
+
+def check(coin: Coin, graph: Graph) -> Demands:
+    """Refuses a coin that does not fit the graph."""
     if isinstance(coin, SplitStep) and not isinstance(graph, Cycle):
         raise InputError("coin", "a split step needs a line or a cycle as its graph")
-    if not _stages(coin):
+    if not stages(coin):
         raise InputError("coin", "has no coins; list at least one")
-    count = 0
-    for stage in _stages(coin):
+    count, entries, products, degrees = 0, 0, 0.0, graph.degrees()
+    for stage in stages(coin):
         if isinstance(stage, ByPosition):
             _check_layout(stage, graph)
         regular = [(plain, graph.degree) for plain in _plain(stage)]
-        sized = regular if graph.degrees() is None else _site_coins(stage, graph)[0]
+        sized = regular if degrees is None else site_coins(stage, graph)[0]
         count += len([_checked(plain, size) for plain, size in sized])
-    return count
+        entries += sum(size**2 for plain, size in sized if not is_grover(plain))
+        power = 1 if all(map(is_grover, _plain(stage))) else 2
+        own = graph.positions * graph.degree**power if degrees is None else (degrees**power).sum()
+        products = max(products, float(own))
+    return Demands(count, entries, products)
 
 
 def coin_unitarity_error(coin: Coin) -> float:
     """The worst among the coins that were given by their entries."""
-    given = (c for stage in _stages(coin) for c in _plain(stage) if not isinstance(c, str))
+    given = (c for stage in stages(coin) for c in _plain(stage) if not isinstance(c, str))
     return max((unitarity_error(square_matrix(c, "coin")) for c in given), default=0.0)
 
 
-def schedule(coin: Coin, graph: Graph) -> Schedule:
-    """Coins and shifts as the flat tables that the stepping kernel reads."""
-    blocks: list[Complexes] = []
-    layouts: dict[bytes, int] = {}
-    offsets, patterns = [], []
-    for stage in _stages(coin):
-        sized, layout = _site_coins(stage, graph)
-        offsets.append(len(blocks))
-        patterns.append(
-            EVERYWHERE if layout is None else layouts.setdefault(layout.tobytes(), len(layouts))
-        )
-        blocks += [matrix(plain, size) for plain, size in sized]
-    table = np.zeros((len(blocks), graph.degree, graph.degree), dtype=np.complex128)
-    for padded, block in zip(table, blocks, strict=True):
-        padded[: len(block), : len(block)] = block
-    shifts = _half_shifts(graph) if isinstance(coin, SplitStep) else [graph.shift()]
-    runs = [_runs(shift) for shift in shifts]
-    lossless = coin_unitarity_error(coin) < 1e-15
-    return Schedule(
-        matrices=table,
-        sizes=np.array([len(block) for block in blocks]),
-        layouts=np.frombuffer(b"".join(layouts), np.int64).reshape(-1, graph.positions).copy(),
-        offsets=np.array(offsets),
-        patterns=np.array(patterns),
-        runs=np.concatenate(runs),
-        shifts=np.cumsum([0, *map(len, runs)]),
-        normalise_every=LOSSLESS_STEPS if lossless else 1,
-    )
+def is_grover(stage: Coin) -> bool:
+    return isinstance(stage, str) and stage.lower() == "grover"
 
 
-def _runs(shift: Integers) -> Integers:
-    """(from, to, length) of each stretch of modes that moves together."""
-    starts = np.flatnonzero(np.diff(shift, prepend=shift[0]) != 1)
-    return np.column_stack([starts, shift[starts], np.diff(starts, append=shift.size)])
-
-
-def _stages(coin: Coin) -> Sequence[Plain | ByPosition]:
+def stages(coin: Coin) -> Sequence[Plain | ByPosition]:
     if isinstance(coin, SplitStep):
         return [coin.first, coin.second]
     return coin.coins if isinstance(coin, ByStep) else [coin]
@@ -191,11 +169,14 @@ def _check_layout(stage: ByPosition, graph: Graph) -> None:
         raise InputError("coin", f"{count} coins need {count - 1} ascending boundaries")
 
 
-def _site_coins(
-    stage: Plain | ByPosition, graph: Graph
+def site_coins(
+    stage: Plain | ByPosition, graph: Graph, *, alike: bool = False
 ) -> tuple[list[tuple[Plain, int]], Integers | None]:
-    """The different coins of one stage with their sizes, and which of them each site uses."""
-    degrees = graph.degrees()
+    """The different coins of one stage with their sizes, and which of them each site uses.
+
+    With `alike`, the sites' own degrees make no difference.
+    """
+    degrees = None if alike else graph.degrees()
     if degrees is None and not isinstance(stage, ByPosition):
         return [(stage, graph.degree)], None
     sites = np.arange(graph.positions)
@@ -212,12 +193,3 @@ def _site_coins(
     coins = _plain(stage)
     pairs = (divmod(int(key), base) for key in keys)
     return [(coins[k], size) if size else ("identity", 1) for k, size in pairs], layout
-
-
-def _half_shifts(graph: Graph) -> list[Integers]:
-    """Coin 0 alone moved back, and coin 1 alone moved forward, on a ring."""
-    sites = np.arange(graph.positions)
-    return [
-        np.concatenate([np.roll(sites, 1), graph.positions + sites]),
-        np.concatenate([sites, graph.positions + np.roll(sites, -1)]),
-    ]

@@ -14,12 +14,13 @@ from tanglewalk.base.arrays import Complexes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.walks.base import Block, Density, Walk
+from tanglewalk.walks.chebyshev import chebyshev_effort, evolved
 from tanglewalk.walks.graphs import EdgeList, Graph, Line
 from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.start import Initial, Walkers
 
-# ‖H‖·dt of one slice, times the number of walkers. Below about 60, SciPy's `expm_multiply` needs
-# no randomised norm estimate, so the result is repeatable.
+# For an H that is not Hermitian: ‖H‖·dt of one slice, times the number of walkers. Below
+# about 60, SciPy's `expm_multiply` needs no randomised norm estimate, so the result is repeatable.
 SLICE = 25.0
 HERMITIAN = 1e-14
 # The terms of a Taylor series over a longer slice would grow large, and cancel.
@@ -92,6 +93,10 @@ class ContinuousWalk(Walk):
         slices, products = phase / SLICE + self.moments, 4.5 * phase + 12 * self.moments
         product = Effort.of(calls=2, passes=2 * (self.entries + 3 * self.modes) * rows)
         found = {"sparse": Effort.of(calls=30) * slices + product * products}
+        if self.asymmetry < HERMITIAN:
+            found["sparse"] = chebyshev_effort(
+                self.entries, self.modes, rows, phase / rows, self.moments
+            )
         if self.asymmetry < HERMITIAN and self.modes <= 2000:
             moments = Effort.of(calls=1, passes=self.modes**2 * rows) * self.moments
             found["diagonal"] = (
@@ -145,6 +150,9 @@ class ContinuousWalk(Walk):
         costs = self.seconds()
         if costs.get("diagonal", math.inf) < costs["sparse"]:
             return self._by_eigenvectors(hamiltonian.toarray(), state)
+        if self.asymmetry < HERMITIAN:
+            found = evolved(hamiltonian, self.rate, state, self.times, progress)
+            return (Block(first, states, 0.0) for first, states in found)
         return self._by_slices(sparse.csr_array(-1j * hamiltonian), state, progress)
 
     def _by_eigenvectors(self, hamiltonian: Complexes, start: Complexes) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -249,7 +250,10 @@ class EdgeList(_Network):
             raise InputError(
                 "edges", f"name position {pairs.max()}; the graph has 0 to {self.positions - 1}"
             )
-        self._arcs = np.unique(np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int64), axis=0)
+        both = np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int64)
+        keys = np.sort(both[:, 0] * self.positions + both[:, 1])
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        self._arcs = np.column_stack(np.divmod(keys, self.positions))
         self._degrees = np.bincount(self._arcs[:, 0], minlength=self.positions)
         self.degree = int(self._degrees.max())
 
@@ -259,9 +263,14 @@ class EdgeList(_Network):
     def arcs(self) -> tuple[Integers, Integers]:
         return self._arcs[:, 0], self._arcs[:, 1]
 
+    @cached_property
+    def ports(self) -> tuple[Integers, Integers, Integers]:
+        """For each arc: its coin value, the site that it leaves, and the arc that it becomes."""
+        (tails, heads), firsts = self._arcs.T.copy(), self._degrees.cumsum() - self._degrees
+        return np.arange(tails.size) - firsts[tails], tails, np.argsort(heads, kind="stable")
+
     def shift(self) -> Integers:
-        tails, heads = self.arcs()
-        modes = (np.arange(tails.size) - np.searchsorted(tails, tails)) * self.positions + tails
-        moves = np.arange(self.modes)
-        moves[modes] = modes[np.lexsort((tails, heads))]
-        return moves
+        coin, site, onward = self.ports
+        modes, targets = coin * self.positions + site, np.arange(self.modes)
+        targets[modes] = modes[onward]
+        return targets

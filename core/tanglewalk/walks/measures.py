@@ -1,6 +1,5 @@
 """What is measured on a walk, one block of states at a time."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,20 +9,22 @@ import numpy as np
 
 from tanglewalk.base.arrays import Amplitudes, Floats, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
-from tanglewalk.base.partition import Partition
-from tanglewalk.base.progress import Progress, portion
-from tanglewalk.kernels.w_state import e_g_of_rows
+from tanglewalk.base.progress import Progress
+from tanglewalk.kernels.w_state import e_g_of_rows, e_g_of_states
 from tanglewalk.kernels.weights import mode_weights, pair_weights
-from tanglewalk.networks import ManyPhotons, bounded_effort, cut_effort, permanent_effort
-from tanglewalk.separability import DEFAULT_RESTARTS, Search, entropy_bits, pure_negativity
+from tanglewalk.networks import ManyPhotons, permanent_effort
+from tanglewalk.separability import Search, entropy_bits, pure_negativity
 from tanglewalk.states import ONE_PHOTON
-from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
+from tanglewalk.walks.partitions import Partitions, walk_partitions
+from tanglewalk.walks.several import SeveralWalkers
 from tanglewalk.walks.start import Walkers
 
 SNAPPED = ("distribution", "coin_distribution", "state")
 """The measures that are kept only at some moments."""
 MEASURES = ("e_g", "entropy", "spread", "meyer_wallach", "negativity", *SNAPPED)
 ONE_WALKER_ONLY = ("entropy", "meyer_wallach", "negativity", "state")
+# From this many modes on, most are light enough to enter E_g by their moments.
+LONG_STATE = 8192
 # Unless `at` says otherwise, the distribution is thinned to about this size.
 SNAPSHOTS = 201
 SNAPSHOT_VALUES = 250_000
@@ -97,10 +98,11 @@ class Recorder:
         measures: Sequence[str],
         at: Sequence[int] | None,
         search: Search | None,
+        share: slice = slice(None),
     ) -> None:
         self._walkers, self._graph, self._counts = walkers, walkers.graph, walkers.counts
-        self._shape = (coin_values, self._graph.positions)
-        self._moments, self._search = moments, search
+        self._slots, self._shape = walkers.slots, (coin_values, self._graph.positions)
+        self._moments = moments
         self._wanted = {measures} if isinstance(measures, str) else set(measures)
         self._several = self._counts.sum() > 1
         for name in sorted(self._wanted):
@@ -111,9 +113,14 @@ class Recorder:
         groupings = walk_partitions(partitions, *self._shape)
         self.partitions = groupings if "e_g" in self._wanted else []
         self.snapshots = _snapshots(at, moments, self._graph.positions)
+        self._photons = {
+            p.name: SeveralWalkers(walkers, p, moments, range(moments)[share], search or Search())
+            for p in self.partitions
+            if self._several
+        }
         self._series: dict[str, Floats] = {}
         self._method = {partition.name: ONE_PHOTON for partition in self.partitions}
-        self._in_pairs = "full" in self._method and math.prod(self._shape) % 2 == 0
+        self._in_pairs = "full" in self._method and self._slots.size % 2 == 0
         self._scratch: Floats = np.empty(0)
         self._snapped: dict[str, list[Amplitudes]] = {
             name: [] for name in SNAPPED if name in self._wanted
@@ -123,27 +130,23 @@ class Recorder:
         """What recording every moment would take."""
         counts, modes, others = (
             self._counts.tolist(),
-            math.prod(self._shape),
+            self._slots.size,
             self._wanted - {"e_g"},
         )
         if self._several:
-            each = Effort.of(calls=10, passes=30 * modes * len(counts))
-            each += permanent_effort(counts) * (len(counts) if others else 0)
-            return sum(map(self._photons_effort, self.partitions), each) * self._moments
+            each = Effort.of(calls=10, passes=30 * modes * len(counts)) + permanent_effort(
+                counts
+            ) * len(counts)
+            return (
+                sum((one.effort() for one in self._photons.values()), each * bool(others))
+                * self._moments
+            )
         each = Effort.of(objects=5, passes=3 * modes) * len(others)
         for partition in self.partitions:
-            each += Effort.of(objects=3, flops=6 * modes + 5 * partition.parts)
+            each += Effort.of(objects=3, flops=6 * modes + 5 * min(partition.parts, modes))
         if others & {"entropy", "negativity"}:
             each += Effort.of(passes=self._shape[0] * (modes + self._shape[0] ** 2))
         return each * self._moments
-
-    def _photons_effort(self, partition: WalkPartition) -> Effort:
-        counts, inside = self._counts.tolist(), partition.sizes[0][0]
-        if partition.parts <= 2:
-            return cut_effort(counts, inside, math.prod(self._shape) - inside)
-        needed = sum(min(size, len(counts)) * repeats for size, repeats in partition.sizes)
-        restarts = self._search.restarts if self._search else DEFAULT_RESTARTS
-        return bounded_effort(counts, needed, partition.parts, restarts)
 
     def record(self, first: int, states: Amplitudes, progress: Progress) -> None:
         """Measure `states[moment, row, mode]`, which begin at moment `first`."""
@@ -155,6 +158,9 @@ class Recorder:
 
     def series(self, norm: float) -> WalkSeries:
         snapped = {name: np.concatenate(blocks) for name, blocks in self._snapped.items()}
+        for name, photons in self._photons.items():
+            self._series |= photons.named()
+            self._method[name] = photons.method
         return WalkSeries.of_named(
             self._series | snapped,
             norm=norm,
@@ -173,56 +179,56 @@ class Recorder:
     def _record_walker(self, first: int, states: Amplitudes) -> None:
         if len(self._scratch) < states.size:
             self._scratch = np.empty(states.size)
-        if self._in_pairs:
+        at_once = "full" in self._method and self._slots.size >= LONG_STATE
+        if at_once:
+            self._put("e_g", "full", first, e_g_of_states(states, self._scratch))
+        elif self._in_pairs:
             pairs = self._scratch[: states.size // 2].reshape(len(states), -1)
-            self._in_pairs = pair_weights(states, pairs)
-            if self._in_pairs:
+            at_once = self._in_pairs = pair_weights(states, pairs)
+            if at_once:
                 self._put("e_g", "full", first, e_g_of_rows(pairs))
-        others = [p for p in self.partitions if not (self._in_pairs and p.name == "full")]
+        others = [p for p in self.partitions if not (at_once and p.name == "full")]
         if not others and self._wanted == {"e_g"}:
             return
         weights = self._scratch[: states.size].reshape(states.shape)
         mode_weights(states, weights)
         for partition in others:
-            self._put("e_g", partition.name, first, e_g_of_rows(partition.sums(weights)))
+            self._put(
+                "e_g", partition.name, first, e_g_of_rows(partition.sums(weights, self._slots))
+            )
         if self._wanted & {"entropy", "negativity"}:
-            by_coin = states.reshape(-1, *self._shape)
-            schmidt = np.linalg.eigvalsh(by_coin @ by_coin.conj().swapaxes(1, 2))
+            schmidt = np.linalg.eigvalsh(self._slots.coin_densities(states))
             for name, of_weights in [("entropy", entropy_bits), ("negativity", pure_negativity)]:
                 if name in self._wanted:
                     self._put(name, "", first, of_weights(schmidt))
         if "meyer_wallach" in self._wanted:
             mixedness = (weights * (1 - weights)).sum(axis=1).clip(0)
-            self._put("meyer_wallach", "", first, 4 * mixedness / self._usable_modes)
+            self._put("meyer_wallach", "", first, 4 * mixedness / self._slots.size)
         self._snap("state", first, states)
         self._record_sites(first, weights)
 
     def _record_photons(self, first: int, states: Amplitudes, progress: Progress) -> None:
-        weights = np.zeros((len(states), states.shape[2]))
-        for moment, rows in enumerate(states, first):
-            photons = ManyPhotons(rows.T + 0j, self._counts, field="walkers")
-            report = portion(progress, moment, self._moments)
-            for index, (name, parts) in enumerate(self._listed.items()):
-                share = portion(report, index, len(self._listed))
-                found = photons.geometric(parts, search=self._search, progress=share)
-                self._put("e_g", name, moment, [found.e_g])
-                self._method[name] = found.method
-                if self.partitions[index].parts > 2:
-                    self._put("e_g_lower", name, moment, [found.e_g_lower])
-            if self._wanted & {"distribution", "coin_distribution", "spread"}:
-                weights[moment - first] = photons.mean_photons() / self._counts.sum()
-        self._record_sites(first, weights)
+        for photons in self._photons.values():
+            photons.record(first, states, progress)
+        if self._wanted - {"e_g"}:
+            each = (ManyPhotons(rows.T + 0j, self._counts, field="walkers") for rows in states)
+            weights = np.array([photons.mean_photons() for photons in each])
+            self._record_sites(first, weights / self._counts.sum())
 
     def _snap(self, name: str, first: int, rows: Amplitudes) -> None:
         if name in self._snapped:
             low, high = np.searchsorted(self.snapshots, [first, first + len(rows)])
-            self._snapped[name].append(rows[self.snapshots[low:high] - first])
+            kept = rows[self.snapshots[low:high] - first]
+            kept = kept if name == "distribution" else self._slots.by_mode(kept)
+            self._snapped[name].append(
+                kept.reshape(-1, *self._shape) if name == "coin_distribution" else kept
+            )
 
     def _record_sites(self, first: int, weights: Floats) -> None:
-        self._snap("coin_distribution", first, weights.reshape(-1, *self._shape))
+        self._snap("coin_distribution", first, weights)
         if not self._wanted & {"distribution", "spread"}:
             return
-        sites = weights.reshape(-1, *self._shape).sum(axis=1)
+        sites = self._slots.by_site(weights)
         self._snap("distribution", first, sites)
         if "spread" in self._wanted:
             self._put("spread", "", first, self.spread(sites))
@@ -237,16 +243,7 @@ class Recorder:
     @cached_property
     def _axes(self) -> Floats:
         start = self._counts @ squared(self._walkers.state())
-        return self._graph.displacements(start.reshape(self._shape).sum(axis=0))
-
-    @cached_property
-    def _listed(self) -> dict[str, Partition]:
-        return {partition.name: partition.listed() for partition in self.partitions}
-
-    @cached_property
-    def _usable_modes(self) -> int:
-        degrees = self._graph.degrees() if self._shape[0] > 1 else None
-        return self._shape[0] * self._shape[1] if degrees is None else int(degrees.sum())
+        return self._graph.displacements(self._slots.by_site(start[None])[0])
 
 
 def chosen_moments(at: Sequence[int], moments: int) -> Integers:

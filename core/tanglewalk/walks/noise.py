@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanglewalk.base.arrays import Floats, InputError
+from tanglewalk.base.arrays import Floats, InputError, Integers
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,7 @@ class Noise:
             if not 0 <= value <= most:
                 raise InputError(f"noise.{name}", f"is {value:g}; give 0 to {most:g}")
 
-    def mask(self, coin_values: int, positions: int) -> Floats:
-        """What one step multiplies each entry of the density matrix by."""
-        coins, sites = (
-            np.where(np.eye(size), 1, 1 - q)
-            for size, q in [(coin_values, self.coin_dephasing), (positions, self.dephasing)]
-        )
-        return np.asarray(np.kron(coins, sites))
+    def mask(self, coins: Integers, sites: Integers) -> Floats:
+        """What one step multiplies the density matrix by, whose rows have these coins and sites."""
+        by_coin = np.where(coins[:, None] == coins, 1.0, 1 - self.coin_dephasing)
+        return np.asarray(by_coin * np.where(sites[:, None] == sites, 1, 1 - self.dephasing))

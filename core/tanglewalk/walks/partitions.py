@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tanglewalk.base.arrays import Floats, InputError
+from tanglewalk.base.arrays import Floats, InputError, Integers
 from tanglewalk.base.partition import Partition, Parts, members, part_labels
 from tanglewalk.kernels.w_state import part_sums
+from tanglewalk.walks.slots import Slots
 
 BUILT_IN = ("full", "coin", "position")
 
@@ -22,6 +23,7 @@ class WalkPartition:
         self.name = name
         self._shape = (coin_values, positions)
         self._labels = None
+        self._of_slots: Integers | None = None
         if listed is not None:
             self._labels = part_labels(listed, coin_values * positions, f"partitions.{name}")
             self.sizes = [(len(part), 1) for part in listed]
@@ -31,14 +33,24 @@ class WalkPartition:
             self.sizes = [self._shape[::-1] if name == "coin" else self._shape]
         self.parts = sum(count for _, count in self.sizes)
 
-    def sums(self, weights: Floats) -> Floats:
-        """Rows of mode weights, summed within each part."""
-        if self._labels is not None:
-            return part_sums(weights, self._labels, self.parts)
+    def sums(self, weights: Floats, slots: Slots) -> Floats:
+        """Rows of the slots' weights, summed within each part."""
         if self.name == "full":
             return weights
+        if self._labels is not None or slots.is_packed:
+            return part_sums(weights, self.of_slots(slots), self.parts)
         by_coin = weights.reshape(-1, *self._shape)
         return np.asarray(by_coin.sum(axis=2 if self.name == "coin" else 1))
+
+    def of_slots(self, slots: Slots) -> Integers:
+        """The part of each slot."""
+        if self._of_slots is None:
+            coin, site = np.divmod(slots.modes, self._shape[1])
+            built_in = {"full": np.arange(slots.size), "coin": coin, "position": site}
+            self._of_slots = (
+                built_in[self.name] if self._labels is None else self._labels[slots.modes]
+            )
+        return self._of_slots
 
     def listed(self) -> Partition:
         if self._labels is not None:

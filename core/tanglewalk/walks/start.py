@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, complex_array, normalised
 from tanglewalk.walks.graphs import Graph, Line, Position
+from tanglewalk.walks.slots import Slots
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Walkers:
         self.graph = graph.covering(lowest - reach, highest + reach)
         self.norms: dict[str, float] = {}
         self._coin_values = coin_values
+        self.slots = Slots(self.graph, coin_values)
         self._rows: dict[tuple[int, bytes], list[Complexes]] = {}
         for field, (first, block) in patches.items():
             site = self.graph.site(first, f"{field}.position")
@@ -68,11 +70,12 @@ class Walkers:
         self.counts = np.array([len(alike) for alike in self._rows.values()])
 
     def state(self) -> Complexes:
-        """The amplitudes [row, mode], each row of unit length."""
-        state = np.zeros((len(self._rows), self._coin_values, self.graph.positions), np.complex128)
+        """The amplitudes [row, slot], each row of unit length."""
+        state = np.zeros((len(self._rows), self.slots.size), np.complex128)
         for row, ((site, _), (block, *_)) in zip(state, self._rows.items(), strict=True):
-            row[:, site : site + block.shape[1]] = block
-        return state.reshape(len(state), -1)
+            coins, sites = np.nonzero(block)
+            row[self.slots.holding(coins, site + sites)] = block[coins, sites]
+        return state
 
     def _require_edges(self, site: int, block: Complexes, field: str) -> None:
         degrees = self.graph.degrees() if self._coin_values > 1 else None

@@ -16,6 +16,7 @@ from tanglewalk.walks.coins import Coin
 from tanglewalk.walks.graphs import Graph, Position
 from tanglewalk.walks.measures import chosen_moments
 from tanglewalk.walks.partitions import Partitions, WalkPartition, walk_partitions
+from tanglewalk.walks.slots import Slots
 from tanglewalk.walks.start import Start
 
 # Weights are differences of terms of order one, so little survives below this but rounding.
@@ -93,7 +94,7 @@ class Sweep:
                 column = order[done]
                 pair = block.states[self.step[column] - block.first]
                 for partition in self.partitions:
-                    terms = _terms(pair, partition)
+                    terms = _terms(pair, partition, self.walk.slots)
                     for row, angle in enumerate(polar):
                         maps[partition.name][row, :, column] = _row(terms, angle, azimuth)
                         progress((done + row / polar.size) / order.size)
@@ -104,11 +105,11 @@ class Sweep:
         raise AssertionError("every chosen step lies within the walk")
 
 
-def _terms(pair: Complexes, partition: WalkPartition) -> Floats:
+def _terms(pair: Complexes, partition: WalkPartition, slots: Slots) -> Floats:
     """Σ|a|², Σ|b|² and the real and imaginary part of Σ a* b, for each part that is not empty."""
     a, b = pair
     cross = a.conj() * b
-    terms = partition.sums(np.array([squared(a), squared(b), cross.real, cross.imag]))
+    terms = partition.sums(np.array([squared(a), squared(b), cross.real, cross.imag]), slots)
     return np.ascontiguousarray(terms[:, terms[0] + terms[1] > 0])
 
 

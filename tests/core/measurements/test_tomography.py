@@ -177,12 +177,12 @@ def test_standard_errors_are_the_spread_of_repeats_and_good_fits_pass(weight, to
     assert 0.25 < np.mean([r.p_value for r in repeats]) < 0.75
 
 
-def test_the_error_of_a_searched_e_g_is_the_spread_of_repeats():
-    rows, random = tw.Settings.letters(words(3)), np.random.default_rng(7)
-    drawn = random.poisson(means(werner(0.9, GHZ), words(3), 27_000), (25, 216))
-    runs = [tw.Tomography(rows, counts) for counts in drawn]
-    spread = np.std([run.state().geometric().e_g for run in runs])
-    assert runs[0].estimates(runs[0].resampled(30))[1]["e_g"] == pytest.approx(spread, rel=0.4)
+def test_a_short_search_has_the_spread_of_the_exact_e_g():
+    rows, random = tw.Settings.letters(words(2)), np.random.default_rng(7)
+    drawn = random.poisson(means(werner(0.95), words(2), 9000), (30, 36))
+    states = [tw.Tomography(rows, counts).state() for counts in drawn]
+    exact = np.std([state.geometric().e_g for state in states])
+    assert np.std([state.rough_e_g() for state in states]) == pytest.approx(exact, rel=0.15)
 
 
 @pytest.mark.parametrize(

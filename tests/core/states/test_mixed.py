@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import tanglewalk as tw
 from tanglewalk.base.progress import silent
-from tanglewalk.separability.photon_certificate import Photon, photon_certificate
+from tanglewalk.separability.photon_certificate import Photon, tuned_certificate
 from tests.references import gaussian, seeds
 
 BELL = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
@@ -84,7 +84,7 @@ def test_every_photon_certificate_lies_below_a_decomposition(seed, modes, rank, 
     upper = tw.MixedPhoton.surviving(block, 1 - vacuum).geometric().e_g
     photon = Photon((1 - vacuum) * block, np.arange(modes), vacuum)
     for squares in (False, True):
-        found = photon_certificate(photon, np.diag(block.diagonal()), silent, squares=squares)
+        found = tuned_certificate(photon, np.diag(block.diagonal()), silent, squares=squares)
         assert found.e_g <= upper + 1e-9
 
 

@@ -210,3 +210,26 @@ def test_ensembles_come_with_their_references():
     request = {"kind": "ensemble", "modes": 4, "photons": 2, "input": "spread", "samples": 3}
     two = computed(request | {"seed": 1}).result
     assert (two.dicke[0], two.exact[0]) == (pytest.approx(0.625), False)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        CYCLE
+        | {
+            "walkers": [{}, {"position": 2}],
+            "partitions": ["full", "coin"],
+            "measures": ["e_g", "spread"],
+        },
+        {
+            "kind": "network",
+            "unitary": {"type": "haar", "modes": 9, "seed": 1},
+            "input": [1, 2],
+            "bound_seconds": 0,
+        },
+        {"kind": "state", "vector": list(range(16)), "dims": [2] * 4, "bound_seconds": 0},
+    ],
+)
+def test_shared_steps_and_restarts_give_the_same_bits(request_):
+    job = parse_job(request_)
+    assert job.run_in_chunks(4, silent).result.to_json() == job.run(silent).result.to_json()

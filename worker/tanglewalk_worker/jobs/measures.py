@@ -1,17 +1,28 @@
 """The measures of a single pure state, which the kinds `state` and `network` share."""
 
-from typing import Annotated, Any, Literal, Self
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
+from pydantic import Field
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Progress, part_labels, part_sizes, portion
+from tanglewalk.base import Effort, Progress, part_labels, part_sizes, portion, silent
 from tanglewalk.networks import ManyPhotons
-from tanglewalk.separability import DEFAULT_RESTARTS, Geometric, ProductState, grouped
-from tanglewalk.states import State, require_a_cut, require_two_parts, require_two_qubits
-from tanglewalk_worker.jobs.base import Job
-from tanglewalk_worker.specs.base import Many, Restarts, names
+from tanglewalk.separability import (
+    BOUND_SECONDS,
+    DEFAULT_RESTARTS,
+    MOST_BYTES,
+    Geometric,
+    ProductState,
+    grouped,
+)
+from tanglewalk.states import Composite, State, require_a_cut, require_two_parts, require_two_qubits
+from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Job, Outcome, share
+from tanglewalk_worker.specs.base import NUMBER, Many, Restarts, names
 from tanglewalk_worker.specs.partitions import Partition
 from tanglewalk_worker.specs.results import (
     ComplexSeries,
@@ -21,6 +32,7 @@ from tanglewalk_worker.specs.results import (
     Result,
     Series,
     Table,
+    Values,
 )
 from tanglewalk_worker.specs.warnings import bound_warnings, mixed_warnings
 
@@ -133,10 +145,17 @@ class PartitionedJob(Job):
     partition: Partition = "full"
     restarts: Restarts = DEFAULT_RESTARTS
     """Seeded starts of the search for the closest product state, where none is known exactly."""
+    bound_seconds: Annotated[float, Field(ge=0, le=10**5), NUMBER] = BOUND_SECONDS
+    """About the most to spend on tightening the proved bound, where no exact method exists."""
 
     @property
     def search(self) -> tw.Search:
-        return tw.Search(self.restarts, self.seed or 0)
+        return tw.Search(self.restarts, self.seed or 0, bound_seconds=self.bound_seconds)
+
+    def longer_bounding(self) -> Effort:
+        """What a raised `bound_seconds` adds to the core's estimates."""
+        more = self.bound_seconds - BOUND_SECONDS
+        return Effort(more, MOST_BYTES) if more > 0 else Effort()
 
     def part_count(self, modes: int) -> int:
         return sum(part_sizes(self.partition, modes).values())
@@ -146,6 +165,38 @@ class MeasuredJob(PartitionedJob):
     Result = StateResult
 
     measures: Many[Annotated[Measure, names(Measure)]] = ["e_g"]
+
+    @abstractmethod
+    def state(self, progress: Progress) -> State:
+        """The pure state that is measured."""
+
+    @abstractmethod
+    def measured_with(self, search: tw.Search, progress: Progress) -> Outcome: ...
+
+    def run(self, progress: Progress) -> Outcome:
+        return self.measured_with(self.search, progress)
+
+    def searched_cost(self, effort: Callable[[int], Effort], numbers: float) -> Cost:
+        """From the effort for a number of restarts. Workers share them, if that pays."""
+        work, once = effort(self.restarts), effort(1)
+        searching = work.seconds - once.seconds
+        if searching <= 0:
+            return Cost(work, numbers)
+        pieces = (
+            int(min(self.restarts + 1, searching / CHUNK_SECONDS))
+            if "product_state" not in self.measures
+            else 1
+        )
+        return Cost(work + self.longer_bounding(), numbers, max(pieces, 1), 8 * self.restarts)
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        state = cast(Composite, self.state(lambda _: progress(0)))
+        starts = share(self.restarts + 1, index, count)
+        return {"overlaps": np.array(state.overlaps(self.partition, starts, self.search, progress))}
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        overlaps = tuple(np.concatenate([chunk["overlaps"] for chunk in chunks]).tolist())
+        return self.measured_with(replace(self.search, overlaps=overlaps), silent)
 
     def check_measures(self, modes: int, dims: list[int] | None, one_photon: bool) -> None:
         parts = self.part_count(modes)
@@ -189,7 +240,9 @@ class MeasuredJob(PartitionedJob):
                 known = ", ".join(MIXED_MEASURES)
                 raise InputError("measures", f'"{name}" is for pure states; give any of {known}')
 
-    def measure(self, state: State, progress: Progress) -> tuple[dict[str, Any], list[str]]:
+    def measure(
+        self, state: State, search: tw.Search, progress: Progress
+    ) -> tuple[dict[str, Any], list[str]]:
         """The fields of the result, and warnings about them."""
         parts = state.modes if self.partition == "full" else len(self.partition)
         fields: dict[str, Any] = {"norm": state.norm, "parts": parts, "purity": 1.0}
@@ -219,7 +272,7 @@ class MeasuredJob(PartitionedJob):
             else:
                 report = portion(progress, len(slow), stages)
                 found = state.geometric(
-                    self.partition, product_state=product_state, search=self.search, progress=report
+                    self.partition, product_state=product_state, search=search, progress=report
                 )
             fields |= vars(found) | {"product_state": ProductStateResult.of(found.product_state)}
             warnings = bound_warnings(found.exact, "e_g_lower", found.converged)

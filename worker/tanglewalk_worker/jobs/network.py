@@ -1,5 +1,6 @@
 """The kind `network`: photons through a linear optical network."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -112,13 +113,15 @@ class NetworkJob(MeasuredJob):
             raise InputError(
                 "measures", "distinguishable photons have no state in the modes; leave out overlap"
             )
-        work = network.effort(self.partition, self.computed, self.restarts)
-        return Cost(work, self._numbers(network.modes, network.photons))
+        effort = partial(network.effort, self.partition, self.computed)
+        return self.searched_cost(effort, self._numbers(network.modes, network.photons))
 
-    def run(self, progress: Progress) -> Outcome:
-        network = self.build()
-        state = network.output(portion(progress, 0, 10))
-        fields, warnings = self.measure(state, lambda done: progress(0.1 + 0.9 * done))
+    def state(self, progress: Progress) -> tw.State:
+        return self.build().output(progress)
+
+    def measured_with(self, search: tw.Search, progress: Progress) -> Outcome:
+        network, state = self.build(), self.state(portion(progress, 0, 10))
+        fields, warnings = self.measure(state, search, lambda done: progress(0.1 + 0.9 * done))
         if isinstance(self.unitary, Array):
             error = unitarity_error(self.unitary.values[:, np.unique(network.inputs)])
             warnings = matrix_warnings("unitary", error) + warnings

@@ -1,5 +1,6 @@
 """The kind `state`: a given or measured state."""
 
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -136,10 +137,10 @@ class StateJob(StateFields, MeasuredJob):
             return Cost(self._mixed_effort())
         modes = self.sizes()[0]
         self.check_measures(modes, self.dims, self.dims is None and self.fock is None)
-        work, numbers = self.effort(self.partition, self.computed, self.restarts)
-        table = self._table()
+        effort, table = cache(partial(self.effort, self.partition, self.computed)), self._table()
+        work, numbers = effort(self.restarts)
         if table is None:
-            return Cost(work, numbers)
+            return self.searched_cost(lambda restarts: effort(restarts)[0], numbers)
         if table.ndim == 2 and set(self.measures) != {"e_g"}:
             raise InputError(
                 "measures", f'a table of {self.form()} gives "e_g" only; send single rows'
@@ -150,7 +151,10 @@ class StateJob(StateFields, MeasuredJob):
         columns = len(CountsSeries.model_fields)
         return Cost((work + Effort.of(calls=2)) * len(rows), numbers + columns * len(rows))
 
-    def run(self, progress: Progress) -> Outcome:
+    def state(self, progress: Progress) -> tw.State:
+        return self.build()
+
+    def measured_with(self, search: tw.Search, progress: Progress) -> Outcome:
         if self.density_matrix is not None:
             return self._run_mixed(progress)
         table = self._table()
@@ -163,7 +167,7 @@ class StateJob(StateFields, MeasuredJob):
             worst = norms[np.abs(norms - 1).argmax()]
             return Outcome(self._series(e_g=e_g, norm=norms), norm_warnings(self.form(), worst))
         state = self.build()
-        fields, warnings = self.measure(state, progress)
+        fields, warnings = self.measure(state, search, progress)
         return Outcome(StateResult(**fields), norm_warnings(self.form(), state.norm) + warnings)
 
     def _mixed(self) -> Mixed:
@@ -260,7 +264,7 @@ class StateJob(StateFields, MeasuredJob):
             )
         e_g, low, high = np.array([(found.e_g, found.low, found.high) for found in estimates]).T
         if table.ndim == 1:
-            fields = self.measure(rows[0].state_for(self.partition), progress)[0]
+            fields = self.measure(rows[0].state_for(self.partition), self.search, progress)[0]
             interval = {"e_g_low": low[0], "e_g_high": high[0]} if "e_g" in fields else {}
             return Outcome(StateResult(**fields, **interval), warnings)
         if len(table) == table.shape[1] and not (taken and taken.moments):

@@ -210,7 +210,7 @@ class WalkJob(WalkingJob):
         return tw.DisorderAverage(self.build(), **self.wanted()).batch(realisations, progress)
 
     def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
-        if self._is_mixed():
+        if self.disorder is None or self._is_mixed():
             return super().merge(chunks)
         walk = self.build()
         average = tw.DisorderAverage(walk, **self.wanted()).merge(chunks)

@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self, cast
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -209,8 +210,7 @@ class WalkingJob(Job):
         numbers = noisy.count * (
             self._snapshot_size(walk) + 3 * len(self.partitions) + 2 * len(self.measures)
         )
-        # Every chunk repeats the evolution, so there are only as many as keep that a small share.
-        pieces = int(min(noisy.count, 1 + measuring.seconds / (4 * evolving.seconds)))
+        pieces = _pieces(noisy.count, evolving, measuring)
         return Cost(evolving.beside(measuring), numbers, pieces, 8 * numbers)
 
     def simulated(self, progress: Progress) -> Outcome:
@@ -220,16 +220,38 @@ class WalkingJob(Job):
         return self.outcome(walk, walk.measure(**self.wanted(), progress=progress))
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
-        return cast(tw.NoisyWalk, self.noisy(self.build())).batch(index, count, progress)
+        walk = self.build()
+        if (noisy := self.noisy(walk)) is not None:
+            return noisy.batch(index, count, progress)
+        wanted = self.wanted(measures=["e_g"], at=None, share=slice(index, None, count))
+        series = walk.recorded(walk.recorder(**wanted), progress)
+        return series.named() | {"method": np.array(list(series.method.values()))}
 
     def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
         walk = self.build()
-        series = cast(tw.NoisyWalk, self.noisy(walk)).merge(chunks)
+        if (noisy := self.noisy(walk)) is None:
+            return self.outcome(walk, self._interleaved(walk, chunks))
+        series = noisy.merge(chunks)
         names = [name for name in self.measures if name not in SNAPPED]
         pure = self.ideal().build().measure(build_partitions(self.partitions), names).named()
         at = {name: values[series.moments] for name, values in pure.items()}
         ideal = measured(WalkSeries.of_named(at, norm=1, first_position=0))
         return self.outcome(walk, series, ideal=Measured(**ideal) if at else None)
+
+    def _interleaved(self, walk: Walk, chunks: Sequence[Mapping[str, Values]]) -> WalkSeries:
+        """E_g of several walkers from its shares, with the other measures."""
+        others = walk.measure(**self.wanted(partitions=[]))
+        order = np.argsort(np.argsort(np.arange(walk.moments) % len(chunks), kind="stable"))
+        names = [name for name in chunks[0] if name != "method"]
+        found = WalkSeries.of_named(
+            {name: np.concatenate([chunk[name] for chunk in chunks])[order] for name in names},
+            norm=0,
+            first_position=0,
+        )
+        parts = {one.name: one.parts for one in walk.recorder(**self.wanted()).partitions}
+        methods = chunks[(walk.moments - 1) % len(chunks)]["method"].tolist()
+        method = dict(zip(parts, methods, strict=True))
+        return replace(others, e_g=found.e_g, e_g_lower=found.e_g_lower, parts=parts, method=method)
 
     def ideal(self) -> Self:
         """The same job with nothing that mixes the state."""
@@ -245,14 +267,14 @@ class WalkingJob(Job):
             "walkers": self.walkers and [walker.build() for walker in self.walkers],
         }
 
-    def wanted(self) -> dict[str, Any]:
+    def wanted(self, **changed: Any) -> dict[str, Any]:
         """The core's arguments for what to measure."""
         return {
             "partitions": build_partitions(self.partitions),
             "measures": self.measures,
             "at": self.at,
             "search": tw.Search(self.restarts, self.seed or 0, tighten=False),
-        }
+        } | changed
 
     def pure_cost(self, walk: Walk) -> Cost:
         recorder = walk.recorder(**self.wanted())
@@ -260,7 +282,14 @@ class WalkingJob(Job):
         if self.at is not None and not kept:
             raise InputError("at", "picks snapshots of the distribution; add that measure")
         series = INDEX + len(recorder.partitions) + len(set(self.measures) - {"e_g", *SNAPPED})
-        return Cost(walk.effort().beside(recorder.effort()), walk.moments * series + kept)
+        evolving, measuring, numbers = (
+            walk.effort(),
+            recorder.effort(),
+            walk.moments * series + kept,
+        )
+        shared = walk.walkers.counts.sum() > 1 and bool(recorder.partitions)
+        pieces = _pieces(walk.moments, evolving * 5, measuring) if shared else 1
+        return Cost(evolving.beside(measuring), numbers, pieces, 16 * walk.moments * series)
 
     def _snapshot_size(self, walk: Walk) -> int:
         sizes = (walk.graph.positions, walk.modes, 2 * walk.modes)
@@ -292,6 +321,11 @@ class WalkingJob(Job):
         met = all(exact.values())
         bounded = bound_warnings(met, "e_g_lower") if series.purity is None else mixed_warnings(met)
         return fields, warnings + bounded
+
+
+def _pieces(moments: int, evolving: Effort, measuring: Effort) -> int:
+    """Every chunk repeats the evolution, so there are only as many as keep that a small share."""
+    return int(min(moments, 1 + measuring.seconds / (4 * evolving.seconds)))
 
 
 def measured(series: WalkSeries) -> dict[str, Any]:

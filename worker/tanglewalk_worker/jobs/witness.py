@@ -176,7 +176,9 @@ class WitnessJob(PartitionedJob):
         with within("target"):
             modes, size = self.target.sizes()
         self.part_count(modes)
-        work = self.target.effort(self.partition, ["e_g"], self.restarts)[0]
+        work = (
+            self.target.effort(self.partition, ["e_g"], self.restarts)[0] + self.longer_bounding()
+        )
         if self._plans():
             check_plannable(self.target.dims, size, self.target.fock is not None)
             work += planning_effort(size)
