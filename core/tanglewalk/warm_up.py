@@ -10,6 +10,7 @@ from tanglewalk import (
     ContinuousWalk,
     Cycle,
     DenseState,
+    Design,
     FockState,
     Haar,
     MixedPhoton,
@@ -38,6 +39,7 @@ def the_rest() -> None:
     photons = Network(Haar(6, seed=0), [1, 1, 1]).output()
     photons.geometric(search=Search(1, tighten=False))
     photons.genuine()
+    Design(Cycle(3), steps=1).best(1)
     Network(Haar(2000, seed=0), [1, 1]).output().geometric(
         search=Search(1, max_sweeps=8, tighten=False)
     )

@@ -22,8 +22,8 @@ class Chain(NamedTuple):
     """In each choice."""
     links: NDArray[np.uint32]
     ways: Floats
-    scale: float
-    """The reciprocal of the state's length."""
+    ends: Complexes
+    """The amplitude with which all parts together hold each choice."""
 
 
 @vector_kernel
@@ -40,7 +40,7 @@ def _later(chain: Chain, bras: Complexes, later: Complexes, own: Complexes) -> N
     """`later[part, l]`: what this and all later parts give, if the earlier ones hold l."""
     links, ways = chain.links, chain.ways
     later[:] = 0
-    later[-1, -1] = chain.scale
+    later[-1] = chain.ends
     for part in range(bras.shape[0] - 1, -1, -1):
         _own(chain, part, bras, own)
         for i in range(ways.size):

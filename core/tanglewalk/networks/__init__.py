@@ -4,6 +4,7 @@ Throughout, column j of `columns` is the output of one photon from input j, of u
 `counts[j]` photons enter there. The state is Π_j (b_j†)^counts[j] |vac⟩, normalised.
 """
 
+from tanglewalk.networks.circuit import Circuit, Detected
 from tanglewalk.networks.ensemble import Ensemble, EnsembleSummary, PowerLaw, fit_power_law
 from tanglewalk.networks.expansion import rough_terms
 from tanglewalk.networks.gram import FEW_PHOTONS, top_weights
@@ -15,6 +16,8 @@ __all__ = [
     "BINOMIAL",
     "FEW_PHOTONS",
     "GRAM",
+    "Circuit",
+    "Detected",
     "Ensemble",
     "EnsembleSummary",
     "Fourier",

@@ -15,7 +15,7 @@ from tanglewalk.base.partition import members
 from tanglewalk.base.progress import Progress
 from tanglewalk.kernels.chain import Chain, surprise, sweep
 from tanglewalk.networks import permanents
-from tanglewalk.networks.expansion import expand, fock_terms, rough_terms
+from tanglewalk.networks.expansion import Superposition, fock_terms, made_by, rough_terms
 from tanglewalk.networks.gram import part_grams, roots_of
 from tanglewalk.separability import Found, Landscape, Link, ProductState, Search
 
@@ -26,9 +26,18 @@ LIGHT, ALIGNING_ROUNDS, TYPICAL_STEPS = 0.2, 20, 50
 
 
 class PhotonChain(Landscape):
-    """`counts[j]` photons in the orbital `columns[:, j]`, whose rows are in the parts `labels`."""
+    """`counts[j]` photons in the orbital `columns[:, j]`, whose rows are in the parts `labels`.
 
-    def __init__(self, columns: Complexes, counts: Integers, labels: Integers) -> None:
+    Or a superposition of `terms` with at most so many, whose amplitudes give it unit length.
+    """
+
+    def __init__(
+        self,
+        columns: Complexes,
+        counts: Integers,
+        labels: Integers,
+        terms: Superposition | None = None,
+    ) -> None:
         lit = np.flatnonzero(columns.any(axis=1))
         self._parts, self._counts, self._modes = int(labels.max()) + 1, counts, lit
         self._lit, self._labels = np.unique(labels[lit], return_inverse=True)
@@ -36,13 +45,18 @@ class PhotonChain(Landscape):
         self._choices, links, ways = _links(tuple(counts.tolist()))
         self._grams = part_grams(self._columns, self._labels)
         whole = self._grams.sum(axis=0)
-        norm = permanents.squared_norms(whole[None], counts)[0]
         light = (self._grams.diagonal(axis1=1, axis2=2).real @ counts).max() < LIGHT
         orthogonal = np.abs(whole - np.eye(counts.size)).max() < 0.01
-        self._pairs = (self._grams**2).sum(axis=0) if light and orthogonal else None
+        self._pairs = (self._grams**2).sum(axis=0) if light and orthogonal and not terms else None
         photons = self._choices.sum(axis=1)
+        terms = terms or {
+            tuple(counts.tolist()): permanents.squared_norms(whole[None], counts)[0] ** -0.5
+        }
+        ends = np.array(
+            [terms.get(choice, 0) for choice in map(tuple, self._choices.tolist())], np.complex128
+        )
         self._by_level = (photons == np.arange(photons[-1] + 1)[:, None]) + 0.0
-        self._chain = Chain(self._local(), photons, links, ways, norm**-0.5)
+        self._chain = Chain(self._local(), photons, links, ways, ends)
 
     def climbed(self, start: int, search: Search, progress: Progress) -> Found:
         chain, bras = self._chain, self._start(start, search.seed)
@@ -75,7 +89,7 @@ class PhotonChain(Landscape):
         for part, rows in enumerate(members(self._labels)):
             for t, level in enumerate(self._by_level > 0):
                 block = self._columns[rows]
-                made = [_made(block, choice) for choice in self._choices[level]]
+                made = [made_by(block, choice) for choice in self._choices[level]]
                 shares = np.linalg.lstsq(self._chain.local[part, level].T, factors[part, t], 1e-7)[
                     0
                 ]
@@ -90,7 +104,7 @@ class PhotonChain(Landscape):
 
     def links(self) -> list[Link]:
         """The same state as a product of matrices [earlier choice, basis state, later choice]."""
-        local, photons, links, ways, scale = self._chain
+        local, photons, links, ways, ends = self._chain
         (before, own, after), (size, width) = links.T, local.shape[1:]
         found = []
         for part in local:
@@ -98,9 +112,14 @@ class PhotonChain(Landscape):
             tensor[before, photons[own], :, after] = ways[:, None] * part[own]
             used = (self._by_level @ squared(part)).ravel() > 0
             charges = np.arange(len(self._by_level)).repeat(width)[used]
-            found.append(Link(tensor.reshape(size, -1, size)[:, used], charges))
-        found[0] = found[0]._replace(tensor=found[0].tensor[:1] * scale)
-        found[-1] = found[-1]._replace(tensor=found[-1].tensor[:, :, -1:])
+            found.append(
+                Link(
+                    tensor.reshape(size, -1, size)[:, used],
+                    charges * (np.ptp(photons[ends != 0]) == 0),
+                )
+            )
+        found[0] = found[0]._replace(tensor=found[0].tensor[:1])
+        found[-1] = found[-1]._replace(tensor=found[-1].tensor @ ends[:, None])
         return found
 
     def _local(self) -> Complexes:
@@ -185,11 +204,3 @@ def _aligned(pairs: Complexes, phases: Floats) -> Floats:
 def _units(bras: Complexes) -> Complexes:
     scaled = bras / np.abs(bras).max(axis=(1, 2), keepdims=True)
     return np.asarray(scaled / np.linalg.norm(scaled, axis=(1, 2), keepdims=True))
-
-
-def _made(block: Complexes, choice: Integers) -> tuple[Integers, Complexes]:
-    """The Fock amplitudes of Π (a_j†)^k_j / √k_j! on a part's vacuum."""
-    if not choice.any():
-        return np.empty((1, 0), np.int64), np.ones(1, np.complex128)
-    basis, amplitudes, length = expand(block, choice)
-    return basis, amplitudes * length

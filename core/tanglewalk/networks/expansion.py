@@ -1,6 +1,8 @@
 """The Fock amplitudes of a network's output, built up one photon at a time."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from tanglewalk.base.arrays import Complexes, Integers
 from tanglewalk.base.effort import Effort, capped_exp
 from tanglewalk.kernels.fock import add_photon, list_basis
 from tanglewalk.separability import sorting_effort, svd_effort
+
+Superposition = dict[tuple[int, ...], complex]
+"""Amplitudes, by the number of photons in each orbital."""
 
 
 def fock_terms(modes: int, photons: int) -> int:
@@ -44,6 +49,28 @@ def expand(columns: Complexes, counts: Integers) -> tuple[Integers, Complexes, f
     basis = np.empty((amplitudes.size, photons), dtype=np.int64)
     list_basis(basis)
     return basis, amplitudes, length
+
+
+def made_by(columns: Complexes, choice: Integers) -> tuple[Integers, Complexes]:
+    """As `expand`, but not normalised, and for any number of photons."""
+    if not choice.any():
+        return np.empty((1, 0), np.int64), np.ones(1, np.complex128)
+    basis, amplitudes, length = expand(columns, choice)
+    return basis, amplitudes * length
+
+
+def expand_all(
+    columns: Complexes, terms: Mapping[tuple[int, ...], Any]
+) -> tuple[Integers, Complexes]:
+    """Of a superposition, with rows padded by −1. Amplitudes that are arrays give further axes."""
+    width, sectors = max(1, *map(sum, terms)), dict[int, tuple[Integers, Any]]()
+    for choice, weight in terms.items():
+        basis, amplitudes = made_by(columns, np.array(choice))
+        so_far = sectors[sum(choice)][1] if sum(choice) in sectors else 0
+        sectors[sum(choice)] = basis, so_far + np.multiply.outer(amplitudes, weight)
+    bases, values = zip(*(sectors[photons] for photons in sorted(sectors)), strict=True)
+    padded = [np.pad(b, ((0, 0), (0, width - b.shape[1])), constant_values=-1) for b in bases]
+    return np.concatenate(padded), np.concatenate(values)
 
 
 def rough_terms(modes: int, photons: int) -> float:

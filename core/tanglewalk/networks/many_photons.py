@@ -105,7 +105,7 @@ class ManyPhotons(Composite):
             columns = np.concatenate(blocks)
         used = np.flatnonzero(columns.any(axis=1))
         basis, amplitudes = self._expand(columns[used])
-        return FockSplit(used[basis], amplitudes, rows, int(labels.max()) + 1)
+        return FockSplit(np.append(used, -1)[basis], amplitudes, rows, int(labels.max()) + 1)
 
     def _weights(self, side: Booleans, progress: Progress) -> tuple[Floats, str]:
         if self._counts.size == 1:
@@ -151,9 +151,12 @@ class ManyPhotons(Composite):
             self._require_identical()
         rows = np.repeat(labels, self._internal)
         sizes = Counter(np.bincount(rows[self._columns.any(axis=1)]).tolist())
-        if _cheapest_search(self._counts.tolist(), sizes, DEFAULT_RESTARTS)[1]:
-            return PhotonChain(self._columns, self._counts, rows)
+        if cheapest_search(self._counts.tolist(), sizes, DEFAULT_RESTARTS, self.photons)[1]:
+            return self._chain(rows)
         return super()._landscape(labels, in_modes)
+
+    def _chain(self, rows: Integers) -> PhotonChain:
+        return PhotonChain(self._columns, self._counts, rows)
 
     def _renumbered(self, labels: Integers) -> Integers:
         weights = np.bincount(
@@ -193,7 +196,7 @@ class ManyPhotons(Composite):
             turn, place = np.divmod(rows, groups)
             rows = np.where(turn % 2, groups - 1 - place, place)
         ordered = np.argsort(balanced_order(part_grams(self._columns, rows)))[rows]
-        links = PhotonChain(self._columns, self._counts, ordered).links()
+        links = self._chain(ordered).links()
         return ChainBound.of_links(links).solved(seconds, progress)
 
     @cached_property
@@ -248,11 +251,11 @@ def cut_effort(
     )
 
 
-def _cheapest_search(
-    counts: Sequence[int], sizes: Mapping[int, int], restarts: int
+def cheapest_search(
+    counts: Sequence[int], sizes: Mapping[int, int], restarts: int, photons: int
 ) -> tuple[Effort, bool]:
     """Listing the terms is cheaper than the chain only for many photons in a few modes."""
-    photons, parts = sum(counts), sum(repeats for size, repeats in sizes.items() if size)
+    parts = sum(repeats for size, repeats in sizes.items() if size)
     modes = sum(min(size, len(counts)) * repeats for size, repeats in sizes.items())
     terms = rough_terms(modes, photons)
     listing = expansion_effort(modes, photons) + sorting_effort(terms, photons) * 3
@@ -266,7 +269,7 @@ def bounded_effort(counts: Sequence[int], sizes: Mapping[int, int], restarts: in
     parts, modes = sum(sizes.values()), sum(size * repeats for size, repeats in sizes.items())
     cuts = cut_effort(counts, modes // 2, modes - modes // 2)
     cuts *= 3 if sum(counts) <= FEW_PHOTONS else promising_count(parts)
-    return cuts + _cheapest_search(counts, sizes, restarts)[0]
+    return cuts + cheapest_search(counts, sizes, restarts, sum(counts))[0]
 
 
 def tightening_effort(counts: Sequence[int], sizes: Mapping[int, int]) -> Effort:

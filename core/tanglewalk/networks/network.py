@@ -135,30 +135,34 @@ class Network:
 
     def output(self, progress: Progress = silent) -> OnePhoton | ManyPhotons:
         """The state that leaves the network."""
+        columns, input_norm = self.orbitals(progress)
+        if self.photons == 1:
+            return OnePhoton(columns[:, 0])
+        return ManyPhotons(columns, self.counts, internal=self.internal, input_norm=input_norm)
+
+    def orbitals(self, progress: Progress) -> tuple[Complexes, float]:
+        """A column for each input, over the modes and internal states; and the input's norm."""
         if isinstance(self._unitary, np.ndarray):
             columns = self._unitary[:, self.inputs]
         else:
             columns = self._unitary.columns(self.inputs, progress)
-        if self.photons == 1:
-            return OnePhoton(columns[:, 0])
         if self.internal == 1:
-            return ManyPhotons(columns, self.counts)
+            return columns, 1.0
         overlaps = self._internal.conj().T @ self._internal
         sharing = overlaps * (self.inputs[:, None] == self.inputs)
-        return ManyPhotons(
-            (columns[:, None] * self._internal).reshape(-1, self.photons),
-            self.counts,
-            internal=self.internal,
-            input_norm=squared_norms(sharing[None], self.counts)[0],
-        )
+        spread = (columns[:, None] * self._internal).reshape(-1, self.photons)
+        return spread, squared_norms(sharing[None], self.counts)[0]
 
-    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
-        """What forming the output and taking these measures would take. It does neither."""
+    def forming_effort(self) -> Effort:
         columns = self.counts.size
         draws = int(self.inputs.max()) + 1 if isinstance(self._unitary, Haar) else 1
         entries = self.modes * columns * self.internal
         forming = Effort.of(calls=3, passes=self.modes * (20 + 5 * columns)) * draws
-        forming += Effort.of(passes=20 * entries, bytes=80 * entries)
+        return forming + Effort.of(passes=20 * entries, bytes=80 * entries)
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        """What forming the output and taking these measures would take. It does neither."""
+        forming = self.forming_effort()
         if self.photons == 1:
             return forming + one_photon_effort(self.modes, partition, measures)
         return forming + self._measuring_effort(partition, set(measures), restarts)

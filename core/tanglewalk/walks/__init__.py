@@ -11,6 +11,7 @@ from tanglewalk.walks.coins import (
     rotation,
 )
 from tanglewalk.walks.continuous import ContinuousWalk
+from tanglewalk.walks.design import Design, Designed, Vary
 from tanglewalk.walks.disorder import DisorderAverage, DisorderSeries
 from tanglewalk.walks.graphs import (
     Cycle,
@@ -40,6 +41,8 @@ __all__ = [
     "CoinedWalk",
     "ContinuousWalk",
     "Cycle",
+    "Design",
+    "Designed",
     "Disorder",
     "DisorderAverage",
     "DisorderSeries",
@@ -60,6 +63,7 @@ __all__ = [
     "Sweep",
     "SweepMap",
     "Torus",
+    "Vary",
     "Walk",
     "WalkPartition",
     "WalkSeries",
