@@ -8,6 +8,14 @@ from benchmarks.timing import machine
 if __name__ == "__main__":
     print(machine(), "", "| Work | Beside | Ours | Theirs | Ratio | Target | Met |", sep="\n")
     print("|---" * 7 + "|")
-    for group in sys.argv[1:] or ["core", "walks", "photons", "mixed", "tomography", "service"]:
+    for group in sys.argv[1:] or [
+        "core",
+        "walks",
+        "photons",
+        "mixed",
+        "tomography",
+        "planning",
+        "service",
+    ]:
         for row in import_module(f"benchmarks.{group}").rows():
             print(row, flush=True)

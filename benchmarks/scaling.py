@@ -183,6 +183,27 @@ CASES: dict[str, Callable[[int], dict]] = {
         "steps": 3 * k,
         "noise": {"dephasing": 0.05},
     },
+    "network: heralded, 5 photons in 100": lambda k: haar(
+        100 * k, 5, herald={"modes": 0, "photons": 1}, restarts=4
+    ),
+    "network: 9 dual-rail qubits; 11": lambda k: haar(
+        30,
+        n := 9 + 2 * (k > 1),
+        post_select=np.arange(2 * n).reshape(n, 2).tolist(),
+        measures="state",
+    ),
+    "scan: 1,000 small walks": lambda k: {
+        "kind": "scan",
+        "job": cycle(20, 10, coin={"type": "rotation", "theta": 0}),
+        "vary": {"field": "coin.theta", "values": GRID | {"count": 1000 * k}},
+        "collect": "e_g.full",
+    },
+    "design: 20 steps; 60, every coin": lambda k: {
+        "kind": "design",
+        "graph": "line",
+        "steps": 20 + 40 * (k > 1),
+        "vary": "by_step_and_position",
+    },
     "walk: star of 10^4 edges": lambda k: {
         "kind": "walk",
         "graph": {"type": "edges", "edges": upload(np.arange(1, k * 10**4 + 1)[:, None] * [0, 1])},

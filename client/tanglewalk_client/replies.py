@@ -76,9 +76,13 @@ def _complex(parts: Mapping[str, Any]) -> NDArray[np.complex128]:
 
 def _with_arrays(value: Any, name: str = "") -> Any:
     if isinstance(value, list):
-        return value if value and isinstance(value[0], str) else np.array(value)
-    if not isinstance(value, dict):
+        if value and isinstance(value[0], str | dict):
+            return [_with_arrays(entry) for entry in value]
+        return np.array(value)
+    if not isinstance(value, dict) or name == "walk":  # a design's request is sent on as it is
         return value
+    if name == "collected":  # null stands for a point that failed
+        return {key: np.array(entry, dtype=float) for key, entry in value.items()}
     if name in COMPLEX and set(value) == {"re", "im"}:
         return _complex(value)
     return {key: _with_arrays(entry, key) for key, entry in value.items()}

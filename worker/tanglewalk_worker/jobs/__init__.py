@@ -2,11 +2,13 @@
 
 from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult
+from tanglewalk_worker.jobs.design import DesignResult
 from tanglewalk_worker.jobs.ensemble import EnsembleResult
 from tanglewalk_worker.jobs.kinds import KINDS, parse_job
 from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.jobs.line import LineResult
 from tanglewalk_worker.jobs.measures import StateResult
+from tanglewalk_worker.jobs.scan import ScanResult
 from tanglewalk_worker.jobs.sweep import SweepResult
 from tanglewalk_worker.jobs.tomography import TomographyResult
 from tanglewalk_worker.jobs.walking import WalkingResult
@@ -16,8 +18,10 @@ __all__ = [
     "KINDS",
     "CellsResult",
     "ComparisonResult",
+    "DesignResult",
     "EnsembleResult",
     "LineResult",
+    "ScanResult",
     "StateResult",
     "SweepResult",
     "TomographyResult",

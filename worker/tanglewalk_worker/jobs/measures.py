@@ -122,7 +122,7 @@ class StateResult(Result):
     multiphoton: float | None = None
     """The chance that was left to two or more photons."""
     success_probability: float | None = None
-    """For a network: the chance that every photon is detected."""
+    """For a network: the chance of no loss, of any herald and of any post-selection, together."""
     product_state: ProductStateResult | None = None
     state: StateItself | None = None
     series: CountsSeries | None = None

@@ -65,6 +65,14 @@ Parts = Annotated[
 ]
 """Lists of indices and ranges, or text such as "0-7 | 8 9 10-15"."""
 
+
+def _flat(given: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    texts = isinstance(given, str) or (isinstance(given, list) and str in map(type, given))
+    return handler(indices([ranges(given)], context_of(info))[0] if texts else given)
+
+
+Indices = Annotated[Many[Whole], WrapValidator(_flat, json_schema_input_type=list[int | str] | str)]
+
 AS_WRITTEN = PlainSerializer(lambda parts: parts.sent if isinstance(parts, Written) else parts)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError
@@ -10,6 +11,7 @@ from tanglewalk import InputError
 from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.arrays import Array
 from tanglewalk_worker.specs.base import Spec
+from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.errors import first_error
 
 S = TypeVar("S", bound=Spec)
@@ -19,6 +21,7 @@ _PATH = re.compile(r"[A-Za-z]\w*(?:\.[A-Za-z]\w*|\.-?\d{1,9}|\[-?\d{1,9}\])*", r
 _STEP = re.compile(r"[A-Za-z]\w*|-?\d+", re.A)
 
 
+@lru_cache(maxsize=256)
 def routes(path: str) -> list[Steps]:
     """The steps of each path in "a.b & c[0]". Fields that are joined by & share one value."""
     return [
@@ -40,11 +43,11 @@ class PathError(ValueError):
     """The path leads to no number, whatever value is put there."""
 
 
-def replaced(spec: S, path: str, value: float) -> S:
+def replaced(spec: S, path: str, value: float, context: Context | None = None) -> S:
     """A copy with this value, validated as a request would be."""
     try:
         for steps in routes(path):
-            spec = _rebuilt(spec, steps, value)
+            spec = _rebuilt(spec, steps, value, context)
     except ValidationError as failure:
         raise InputError(path, first_error(failure).reason) from None
     return spec
@@ -87,17 +90,17 @@ def _child(holder: Any, step: str | int) -> Any:
     return entries[step]
 
 
-def _rebuilt(holder: Any, steps: Steps, value: float) -> Any:
+def _rebuilt(holder: Any, steps: Steps, value: float, context: Context | None) -> Any:
     if not steps:
         if isinstance(holder, Spec | str) or (isinstance(holder, Array) and holder.values.size > 1):
             raise PathError("is not one number; go on to one of its fields or entries")
         return value
     step, *rest = steps
     if holder is None and isinstance(step, str):
-        return {step: _rebuilt(None, rest, value)}
-    child = _rebuilt(_child(holder, step), rest, value)
+        return {step: _rebuilt(None, rest, value, context)}
+    child = _rebuilt(_child(holder, step), rest, value, context)
     if isinstance(holder, Spec):
-        return holder.model_validate(vars(holder) | {step: child})
+        return holder.model_validate(vars(holder) | {step: child}, context=context)
     entries = (holder.values if isinstance(holder, Array) else holder).copy()
     entries[step] = child
     return Array(entries, None) if isinstance(holder, Array) else entries

@@ -88,6 +88,13 @@ Cube = Annotated[_Array, _schema("number", 3)]
 Indices = Annotated[_Array, _schema("integer", 1)]
 IndexRows = Annotated[_Array, _schema("integer", 2)]
 Flags = Annotated[_Array, _schema("boolean", 1)]
+Gappy = Annotated[
+    Values,
+    PlainValidator(lambda given: np.ascontiguousarray(given, dtype=np.float64)),
+    PlainSerializer(lambda values: values),
+    WithJsonSchema({"type": "array", "items": {}}),
+]
+"""Numbers with any number of axes. A missing one is null, or NaN in a file."""
 
 
 class ComplexSeries(Part):

@@ -23,11 +23,11 @@ class Fock(Spec):
     """For each term, the photons in each mode, or a ket such as "|1,1,0>"."""
     amplitudes: Vector
 
-    def build(self) -> tw.FockState:
+    def build(self, field: str = "fock") -> tw.FockState:
         numbers, amplitudes = self.occupations.values, self.amplitudes.values
         if numbers.ndim == 1:  # MATLAB writes one term, or one mode, as a flat list
             numbers = numbers[:, None] if amplitudes.size == numbers.size else numbers[None]
-        with within("fock"):
+        with within(field):
             return tw.FockState(numbers, amplitudes)
 
 

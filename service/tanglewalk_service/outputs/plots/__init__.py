@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from tanglewalk_service.outputs.formats import Finished
-from tanglewalk_service.outputs.plots import ensembles, states, sweeps, tomography, walks
+from tanglewalk_service.outputs.plots import ensembles, scans, states, sweeps, tomography, walks
 from tanglewalk_service.outputs.plots.style import STYLE, Panel
 
 WIDTH, TITLE_HEIGHT = 8.0, 0.35
@@ -22,6 +22,8 @@ _PANELS: dict[str, Callable[[Any], list[Panel]]] = {
     "walk": walks.walk_panels,
     "continuous": walks.walk_panels,
     "line": walks.line_panels,
+    "scan": scans.scan_panels,
+    "design": scans.design_panels,
     "sweep": sweeps.sweep_panels,
     "ensemble": ensembles.ensemble_panels,
 }

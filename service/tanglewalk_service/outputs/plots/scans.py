@@ -1,0 +1,108 @@
+"""A scan's curves and maps, and a design's plates."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tanglewalk_service.outputs.plots.style import (
+    VERMILION,
+    Panel,
+    colour_bar,
+    evenly,
+    legend,
+    line,
+)
+from tanglewalk_worker.jobs import DesignResult, ScanResult
+from tanglewalk_worker.specs.results import Values
+
+MOST_PANELS, MOST_PIXELS = 6, 500
+PLATES = {"first_quarter_wave": "first λ/4", "half_wave": "λ/2", "last_quarter_wave": "last λ/4"}
+
+
+def scan_panels(result: ScanResult) -> list[Panel]:
+    return [Panel(partial(_scan, result, name), 3.2) for name in list(result.maximum)[:MOST_PANELS]]
+
+
+def design_panels(result: DesignResult) -> list[Panel]:
+    coins = result.coins
+    plates = coins.present(*PLATES)
+    if coins.step is None or coins.position is None:
+        return [Panel(partial(_plates, result))]
+    return [
+        Panel(partial(_plate_map, result, name, place == 0), 2.8)
+        for place, name in enumerate(plates)
+    ]
+
+
+def _scan(result: ScanResult, name: str, axes: Axes) -> None:
+    """Beyond two axes, the map is the slice through the maximum."""
+    top, grid = result.maximum[name], result.collected[name]
+    shown = grid[(slice(None),) * min(2, grid.ndim) + tuple(top.index[2:])]
+    scales = [(axis.field[:40], axis.values) for axis in result.vary]
+    (across, x), (up, y) = [*scales, (f"index in {name}", np.arange(shown.shape[-1]))][:2]
+    order = np.argsort(x)
+    label = f"maximum {top.value:.6g} at {', '.join(f'{value:.4g}' for value in top.at)}"
+    if shown.ndim == 1:
+        line(axes, x[order], shown[order])
+        axes.set_ylabel(name)
+    else:
+        rows, columns = (np.argsort(v)[evenly(v.size, MOST_PIXELS)] for v in (x, y))
+        mesh = axes.pcolormesh(
+            x[rows], y[columns], shown[np.ix_(rows, columns)].T, shading="nearest", rasterized=True
+        )
+        colour_bar(
+            axes, mesh, label=name + (f", at index {top.index[2:]}" if grid.ndim > 2 else "")
+        )
+        axes.set_ylabel(up)
+    height = top.value if shown.ndim == 1 else y[top.index[1]]
+    axes.plot(top.at[0], height, "*", color=VERMILION, markersize=12, label=label, clip_on=False)
+    axes.set_xlabel(across)
+    legend(axes)
+
+
+def _verdict(result: DesignResult) -> str:
+    reached = (
+        "the maximum" if result.reaches_maximum else f"best found; at most {result.maximum:.6g}"
+    )
+    name = {"e_g": "$E_g$", "distribution": "similarity"}.get(result.goal, result.goal)
+    return f"{name} {result.value:.6g} ({reached})"
+
+
+def _plates(result: DesignResult, axes: Axes) -> None:
+    name, x = next(
+        iter(result.coins.present("step", "position").items()), ("coin", np.ones(1, int))
+    )
+    for plate, angles in result.coins.present(*PLATES).items():
+        line(
+            axes,
+            x,
+            np.degrees(angles),
+            linestyle="",
+            marker="o",
+            markersize=4,
+            label=PLATES[plate],
+            clip_on=False,
+        )
+    axes.set(xlabel=name, ylabel="plate angle (degrees)", ylim=(0, 180), yticks=range(0, 181, 45))
+    axes.set_title(_verdict(result), pad=24)
+    legend(axes)
+
+
+def _plate_map(result: DesignResult, plate: str, titled: bool, axes: Axes) -> None:
+    step, position, angles = result.coins.present("step", "position", plate).values()
+    grid: Values = np.full((np.ptp(position) + 1, step.max()), np.nan)
+    grid[position - position.min(), step - 1] = np.degrees(angles)
+    extent = (0.5, step.max() + 0.5, position.min() - 0.5, position.max() + 0.5)
+    image = axes.imshow(
+        grid,
+        "twilight",
+        vmin=0,
+        vmax=180,
+        aspect="auto",
+        origin="lower",
+        extent=extent,
+        interpolation="nearest",
+    )
+    colour_bar(axes, image, label=f"{PLATES[plate]} (degrees)")
+    axes.set(xlabel="step", ylabel="position", title=_verdict(result) * titled, facecolor="#eef3e6")

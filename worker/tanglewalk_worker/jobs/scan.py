@@ -1,0 +1,276 @@
+"""The kind `scan`: another job, at every value of one or two of its fields."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
+
+from tanglewalk import InputError
+from tanglewalk.base import Effort, Progress, portion
+from tanglewalk_worker.jobs.base import WRITING, Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
+from tanglewalk_worker.specs.arrays import Angles, Array
+from tanglewalk_worker.specs.base import Many, Spec
+from tanglewalk_worker.specs.collecting import axes_of, collected, key_of
+from tanglewalk_worker.specs.context import context_of
+from tanglewalk_worker.specs.paths import Path, PathError, replaced
+from tanglewalk_worker.specs.results import Gappy, IndexRows, Part, Result, Series, Table, Values
+
+MOST_POINTS, MOST_COLLECTED, MOST_REASONS = 10**6, 32, 20
+# The cost is estimated at so many values of each field, the least and the greatest among them.
+PROBES = 5
+EACH_POINT = Effort.of(calls=5)
+SCANNABLE = by_kind(SingleJob)
+
+
+def _inner(given: Any, info: ValidationInfo) -> Job:
+    if not isinstance(given, dict):
+        raise ValueError('must be a request, such as {"kind": "walk", …}')
+    return parsed(given, SCANNABLE, context_of(info))
+
+
+Inner = Annotated[
+    Job,
+    PlainValidator(_inner, json_schema_input_type=SingleJob),
+    PlainSerializer(lambda job: job.model_dump(exclude_none=True)),
+]
+
+
+class Varied(Spec):
+    field: Path
+    """Such as "coin.theta" or "detuning[3]". Paths joined by & share each value."""
+    values: Angles
+
+
+class Axis(Part):
+    field: str
+    values: Series
+
+
+class Extreme(Part):
+    value: float
+    at: list[float]
+    """The value of each varied field there."""
+    index: list[int]
+    """Its place in the collected array."""
+
+
+class Failures(Part):
+    index: IndexRows
+    """For each point that failed, its place along each varied field."""
+    reasons: list[str]
+    """The first few different ones."""
+
+
+class ScanResult(Result):
+    vary: list[Axis]
+    collected: dict[str, Gappy]
+    """By path, with one leading axis for each varied field. Shorter series are padded with null."""
+    maximum: dict[str, Extreme]
+    minimum: dict[str, Extreme]
+    failed: Failures | None = None
+
+    def tables(self) -> list[Table]:
+        axes = {f"varied_{key_of(axis.field)}": axis.values for axis in self.vary}
+        tables: dict[tuple[int, ...], Table] = {}
+        for name, values in self.collected.items():
+            shape = values.shape[len(axes) :]
+            own = {f"{name}_index_{k}": np.arange(size) for k, size in enumerate(shape)}
+            tables.setdefault(shape, Table(name if tables else "scan", axes | own)).columns[
+                name
+            ] = values
+        return list(tables.values())
+
+
+class ScanJob(Job):
+    """Runs `job` at each value, or each pair of values, and keeps the paths in `collect`."""
+
+    Result = ScanResult
+    examples = {
+        "E_g after 10 steps, by the coin's angle": {
+            "kind": "scan",
+            "job": {
+                "kind": "walk",
+                "graph": "line",
+                "steps": 10,
+                "coin": {"type": "rotation", "theta": 0},
+            },
+            "vary": [
+                {"field": "coin.theta", "values": {"start": 0, "stop": "90 deg", "count": 91}}
+            ],
+            "collect": ["e_g.full[-1]"],
+        }
+    }
+
+    kind: Literal["scan"]
+    job: Inner
+    vary: Annotated[Many[Varied], Field(max_length=2)]
+    collect: Annotated[Many[Path], Field(max_length=MOST_COLLECTED)]
+    """Paths into the job's result, such as "e_g.full" or "e_g.full[-1]"."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lend_seed(cls, given: Any, info: ValidationInfo) -> Any:
+        context_of(info).in_degrees.add("values")  # only the varied field knows if it is an angle
+        if isinstance(given, dict) and isinstance(given.get("job"), dict) and "seed" in given:
+            return given | {"job": {"seed": given["seed"]} | given["job"]}
+        return given
+
+    @model_validator(mode="after")
+    def _paths_lead_to_numbers(self, info: ValidationInfo) -> Self:
+        if len({key_of(one.field) for one in self.vary}) < len(self.vary):
+            raise InputError("vary", "names one field twice; give two different ones")
+        for place, one in enumerate(self.vary):
+            try:
+                replaced(self.job, one.field, float(one.values.values.max()), context_of(info))
+            except PathError as error:
+                raise InputError(f"vary[{place}].field", f'"{one.field}" {error}') from None
+            except InputError:
+                continue  # only this value is at fault
+        for place, path in enumerate(self.collect):
+            try:
+                axes_of(self.job.Result, path)
+            except PathError as error:
+                raise InputError(f"collect[{place}]", f'"{path}" {error}') from None
+        return self
+
+    def recorded_seed(self) -> int:
+        return self.job.recorded_seed()
+
+    def subject(self) -> str:
+        fields = " and ".join(one.field for one in self.vary)
+        return f"a scan of {fields} in a job of the kind {self.job.kind}"
+
+    def dials(self) -> list[Dial]:
+        first, *others = self.vary
+
+        def thinned(count: int) -> "ScanJob":
+            fewer = Array(_evenly(first.values.values, count), None)
+            return self.changed(vary=[first.model_copy(update={"values": fewer}), *others])
+
+        return [Dial("vary[0].values", "values", first.values.values.size, thinned), Dial("job")]
+
+    def cost(self) -> Cost:
+        points, costs, refusals = math.prod(self._shape), [], []
+        if points > MOST_POINTS:
+            raise InputError("vary", f"makes {points:,} points; the limit is {MOST_POINTS:,}")
+        for values in product(*(_evenly(one.values.values, PROBES).tolist() for one in self.vary)):
+            try:
+                costs.append(self._at(values).cost())
+            except InputError as error:
+                refusals.append(error)
+        if not costs:
+            raise InputError(f"job.{refusals[0].field}", refusals[0].reason)
+        seconds = np.mean([one.work.seconds for one in costs]) + EACH_POINT.seconds
+        largest, memory = (
+            max(one.numbers for one in costs),
+            max(one.work.bytes + WRITING.bytes * one.numbers for one in costs),
+        )
+        arrays = sum(axes_of(self.job.Result, path) > 0 for path in self.collect)
+        numbers = points * (len(self.collect) + largest * min(arrays, 2) / 1.3)
+        return Cost(
+            Effort(float(seconds) * points, memory + 300 * points), numbers, points, 16 * numbers
+        )
+
+    def run(self, progress: Progress) -> Outcome:
+        return self.run_in_chunks(1, progress)
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+        """Every `count`-th point, so that chunks are of equal work."""
+        points = range(index, math.prod(self._shape), count)
+        places = np.unravel_index(points, self._shape)
+        columns = [one.values.values[own] for one, own in zip(self.vary, places, strict=True)]
+        # A change of size can make fields disagree. For real numbers, `cost` has tried some.
+        resized = any((one.values.values % 1 == 0).all() for one in self.vary)
+        rows, done, reasons, warnings = [], [], dict[str, None](), dict[str, None]()
+        for place, values in enumerate(np.column_stack(columns).tolist()):
+            report = portion(progress, place, len(points))
+            report(0)
+            try:
+                job = self._at(values)
+                if resized:
+                    job.cost()
+                outcome = job.run(report)
+                rows.append([collected(outcome.result, path) for path in self.collect])
+                done.append(points[place])
+                warnings |= dict.fromkeys(
+                    outcome.warnings[: MOST_REASONS * (len(warnings) < MOST_REASONS)]
+                )
+            except (ValueError, ArithmeticError) as error:
+                reasons |= {str(error)[:300]: None} if len(reasons) < MOST_REASONS else {}
+        texts = {"reasons": np.array(list(reasons), str), "warnings": np.array(list(warnings), str)}
+        found = {f"path{k}": _stacked(column) for k, column in enumerate(zip(*rows, strict=True))}
+        return found | texts | {"done": np.array(done, np.int64)}
+
+    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+        reasons, warnings = (
+            sorted({text for chunk in chunks for text in chunk[name].tolist()})[:MOST_REASONS]
+            for name in ("reasons", "warnings")
+        )
+        chunks, points = [chunk for chunk in chunks if chunk["done"].size], math.prod(self._shape)
+        if not chunks:
+            raise InputError("job", f"failed at every point: {reasons[0]}")
+        found = {}
+        for k, path in enumerate(self.collect):
+            blocks = [chunk[f"path{k}"] for chunk in chunks]
+            grid = np.full((points, *np.max([block.shape for block in blocks], axis=0)[1:]), np.nan)
+            for chunk, block in zip(chunks, blocks, strict=True):
+                corner: Any = (chunk["done"], *map(slice, block.shape[1:]))
+                grid[corner] = block
+            found[key_of(path)] = grid.reshape(self._shape + grid.shape[1:])
+        missing = np.setdiff1d(
+            np.arange(points), np.concatenate([chunk["done"] for chunk in chunks])
+        )
+        failed = Failures(
+            index=np.column_stack(np.unravel_index(missing, self._shape)), reasons=reasons
+        )
+        if missing.size:
+            warnings.insert(
+                0, f"{missing.size} of {points} points failed, and are null. {reasons[0]}"
+            )
+        result = ScanResult(
+            vary=[Axis(field=one.field, values=one.values.values) for one in self.vary],
+            collected=found,
+            maximum=self._extremes(found, 1),
+            minimum=self._extremes(found, -1),
+            failed=failed if missing.size else None,
+        )
+        return Outcome(result, warnings)
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return tuple(one.values.values.size for one in self.vary)
+
+    def _at(self, values: Sequence[float]) -> Job:
+        job = self.job
+        for one, value in zip(self.vary, values, strict=True):
+            job = replaced(job, one.field, value)
+        return job
+
+    def _extremes(self, found: dict[str, Values], sign: int) -> dict[str, Extreme]:
+        extremes = {}
+        for name, grid in ((name, grid) for name, grid in found.items() if grid.size):
+            index = np.unravel_index(np.nanargmax(sign * grid), grid.shape)
+            at = [one.values.values[k] for one, k in zip(self.vary, index, strict=False)]
+            extremes[name] = Extreme(value=grid[index], at=at, index=list(map(int, index)))
+        return extremes
+
+
+def _evenly(values: Values, count: int) -> Values:
+    return np.asarray(
+        np.sort(values)[np.unique(np.linspace(0, values.size - 1, count).round().astype(int))]
+    )
+
+
+def _stacked(rows: Sequence[Values]) -> Values:
+    """Padded with NaN to one shape."""
+    shapes = {row.shape for row in rows}
+    if len(shapes) == 1:
+        return np.array(rows)
+    block = np.full((len(rows), *np.max(list(shapes), axis=0)), np.nan)
+    for padded, row in zip(block, rows, strict=True):
+        padded[tuple(map(slice, row.shape))] = row
+    return block
