@@ -1,7 +1,15 @@
 """The Python client of a Tanglewalk server. It needs only httpx and NumPy."""
 
+from tanglewalk_client import kinds
 from tanglewalk_client.clients import AsyncClient, Client
-from tanglewalk_client.errors import JobError, RefusedError, TanglewalkError, UnreachableError
+from tanglewalk_client.errors import (
+    JobError,
+    JobWarning,
+    RefusedError,
+    TanglewalkError,
+    UnreachableError,
+    UnsupportedError,
+)
 from tanglewalk_client.replies import Array, Job
 
 __all__ = [
@@ -10,7 +18,10 @@ __all__ = [
     "Client",
     "Job",
     "JobError",
+    "JobWarning",
     "RefusedError",
     "TanglewalkError",
     "UnreachableError",
+    "UnsupportedError",
+    "kinds",
 ]

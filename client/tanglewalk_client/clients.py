@@ -1,16 +1,17 @@
 """The two clients, which differ only in how they wait."""
 
-import asyncio
-import time
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, TypeVar
 
 import httpx
 
-from tanglewalk_client.protocol import OnProgress, Operation, Protocol, Source
+from tanglewalk_client.errors import JobWarning
+from tanglewalk_client.protocol import OnProgress, Protocol, Source
 from tanglewalk_client.replies import Array, Job
+from tanglewalk_client.transport import Operation, perform, perform_async
 
 T = TypeVar("T")
 PATIENCE = 60.0
@@ -48,7 +49,9 @@ class Client:
         **fields: Any,
     ) -> Job:
         """Submit a job and wait for it. Give its fields as a mapping, as keywords, or both."""
-        return self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+        return _with_warnings(
+            self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+        )
 
     def submit(self, spec: Mapping[str, Any] | None = None, /, **fields: Any) -> Job:
         """Submit a job without waiting. Once this returns, the job is safely stored."""
@@ -58,7 +61,7 @@ class Client:
         self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
     ) -> Job:
         """The job once it has succeeded; else `JobError`, or `TimeoutError` while it goes on."""
-        return self._do(self._protocol.wait(job, timeout, progress))
+        return _with_warnings(self._do(self._protocol.wait(job, timeout, progress)))
 
     def get(self, job: Job | str) -> Job:
         """The job as it stands."""
@@ -75,9 +78,10 @@ class Client:
         kind: str | None = None,
         label: str | None = None,
         limit: int = 50,
+        search: str | None = None,
     ) -> list[Job]:
         """Your jobs without their results, newest first."""
-        filters = {"status": status, "kind": kind, "label": label}
+        filters = {"status": status, "kind": kind, "label": label, "search": search}
         return self._do(self._protocol.jobs(limit, filters))
 
     def cancel(self, job: Job | str) -> Job:
@@ -91,28 +95,30 @@ class Client:
         """Send an array, or a file by its path or bytes, with options such as `decimal`."""
         return self._do(self._protocol.upload(source, options))
 
-    def download(self, job: Job | str, format: str, *, table: str | None = None) -> bytes:
+    def download(
+        self,
+        job: Job | str,
+        format: str,
+        *,
+        table: str | None = None,
+        over: Job | str | None = None,
+    ) -> bytes:
         """The result as json, csv, npz or mat; or its plot as png, svg or pdf."""
-        return self._do(self._protocol.download(job, format, table))
+        return self._do(self._protocol.download(job, format, table, over))
 
-    def save(self, job: Job | str, path: str | PathLike[str], *, table: str | None = None) -> Path:
+    def save(
+        self,
+        job: Job | str,
+        path: str | PathLike[str],
+        *,
+        table: str | None = None,
+        over: Job | str | None = None,
+    ) -> Path:
         """Download into a file, in the format of its extension."""
-        return self._do(self._protocol.save(job, path, table))
+        return self._do(self._protocol.save(job, path, table, over))
 
     def _do(self, operation: Operation[T]) -> T:
-        outcome: Any = None
-        while True:
-            try:
-                step = operation.send(outcome)
-            except StopIteration as done:
-                return cast(T, done.value)
-            if isinstance(step, float):
-                time.sleep(step)
-                continue
-            try:
-                outcome = self._http.send(step)
-            except httpx.TransportError as error:
-                outcome = error
+        return perform(operation, self._http)
 
 
 class AsyncClient:
@@ -142,7 +148,9 @@ class AsyncClient:
         progress: OnProgress = None,
         **fields: Any,
     ) -> Job:
-        return await self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+        return _with_warnings(
+            await self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
+        )
 
     async def submit(self, spec: Mapping[str, Any] | None = None, /, **fields: Any) -> Job:
         return await self._do(self._protocol.submit({**(spec or {}), **fields}))
@@ -150,7 +158,7 @@ class AsyncClient:
     async def wait(
         self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
     ) -> Job:
-        return await self._do(self._protocol.wait(job, timeout, progress))
+        return _with_warnings(await self._do(self._protocol.wait(job, timeout, progress)))
 
     async def get(self, job: Job | str) -> Job:
         return await self._do(self._protocol.get(job))
@@ -165,8 +173,9 @@ class AsyncClient:
         kind: str | None = None,
         label: str | None = None,
         limit: int = 50,
+        search: str | None = None,
     ) -> list[Job]:
-        filters = {"status": status, "kind": kind, "label": label}
+        filters = {"status": status, "kind": kind, "label": label, "search": search}
         return await self._do(self._protocol.jobs(limit, filters))
 
     async def cancel(self, job: Job | str) -> Job:
@@ -178,25 +187,31 @@ class AsyncClient:
     async def upload(self, source: Source, **options: Any) -> Array:
         return await self._do(self._protocol.upload(source, options))
 
-    async def download(self, job: Job | str, format: str, *, table: str | None = None) -> bytes:
-        return await self._do(self._protocol.download(job, format, table))
+    async def download(
+        self,
+        job: Job | str,
+        format: str,
+        *,
+        table: str | None = None,
+        over: Job | str | None = None,
+    ) -> bytes:
+        return await self._do(self._protocol.download(job, format, table, over))
 
     async def save(
-        self, job: Job | str, path: str | PathLike[str], *, table: str | None = None
+        self,
+        job: Job | str,
+        path: str | PathLike[str],
+        *,
+        table: str | None = None,
+        over: Job | str | None = None,
     ) -> Path:
-        return await self._do(self._protocol.save(job, path, table))
+        return await self._do(self._protocol.save(job, path, table, over))
 
     async def _do(self, operation: Operation[T]) -> T:
-        outcome: Any = None
-        while True:
-            try:
-                step = operation.send(outcome)
-            except StopIteration as done:
-                return cast(T, done.value)
-            if isinstance(step, float):
-                await asyncio.sleep(step)
-                continue
-            try:
-                outcome = await self._http.send(step)
-            except httpx.TransportError as error:
-                outcome = error
+        return await perform_async(operation, self._http)
+
+
+def _with_warnings(job: Job) -> Job:
+    for text in job.warnings:
+        warnings.warn(text, JobWarning, stacklevel=3)
+    return job

@@ -19,6 +19,21 @@ class RefusedError(TanglewalkError):
         self.status, self.field = status, field
 
 
+class UnsupportedError(RefusedError, TypeError):
+    """A field holds an object that cannot be sent."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(f"{field}: {reason}", field=field)
+        self.args = (field, reason)
+
+    def __str__(self) -> str:
+        return ": ".join(self.args)
+
+
+class JobWarning(UserWarning):
+    """What the server says you should know before quoting a result."""
+
+
 class JobError(TanglewalkError):
     """A job failed or was cancelled."""
 

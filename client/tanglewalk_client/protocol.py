@@ -1,38 +1,36 @@
 """Each operation, written once for both clients.
 
 An operation is a generator that yields what it needs done (a request, or a pause) and is sent
-the outcome. It does no networking itself.
+the outcome. `transport` does the networking.
 """
 
+import copy
 import io
 import json
 import os
 import time
 import uuid
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import quote
 
 import httpx
 import numpy as np
 from numpy.typing import NDArray
 
+from tanglewalk_client.encoding import encoded
 from tanglewalk_client.errors import JobError, RefusedError, TanglewalkError, UnreachableError
+from tanglewalk_client.foreign import plain
 from tanglewalk_client.replies import Array, Job
+from tanglewalk_client.transport import Operation, perform
 
-T = TypeVar("T")
-Step = httpx.Request | float
-Operation = Generator[Step, Any, T]
 OnProgress = Callable[[Job], None] | None
 Source = NDArray[Any] | bytes | str | os.PathLike[str]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
-BINARY_FROM = 2000
 LONG_WAIT, PROGRESS_WAIT = 30.0, 0.5
 PLOTS = ("png", "svg", "pdf")
-# These fields take lists only, never an upload.
-LISTS = ("at", "boundaries", "partition", "parts")
 
 
 class Protocol:
@@ -49,13 +47,16 @@ class Protocol:
         return httpx.URL(self.url).host in ("localhost", "127.0.0.1", "::1")
 
     def submit(self, spec: Mapping[str, Any], wait: float = 0) -> Operation[Job]:
-        body = json.dumps((yield from self._encoded(spec, "")), separators=(",", ":")).encode()
+        fields = yield from encoded(
+            spec, "", "", lambda data: self.upload(data, {"temporary": True})
+        )
+        body = json.dumps(fields, separators=(",", ":")).encode()
         once = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
         reply = yield from self._ask("POST", "jobs", {"wait": wait}, body, once)
-        return Job.from_reply(reply.json())
+        return self._job(reply.json())
 
     def get(self, job: Job | str, wait: float = 0) -> Operation[Job]:
-        return Job.from_reply((yield from self._ask("GET", _path(job), {"wait": wait})).json())
+        return self._job((yield from self._ask("GET", _path(job), {"wait": wait})).json())
 
     def wait(self, job: Job | str, timeout: float | None, progress: OnProgress) -> Operation[Job]:
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
@@ -79,7 +80,7 @@ class Protocol:
         return (yield from self.wait(job, timeout, progress))
 
     def cancel(self, job: Job | str) -> Operation[Job]:
-        return Job.from_reply((yield from self._ask("POST", f"{_path(job)}/cancel")).json())
+        return self._job((yield from self._ask("POST", f"{_path(job)}/cancel")).json())
 
     def delete(self, item: Job | Array | str) -> Operation[None]:
         yield from self._ask(
@@ -97,11 +98,12 @@ class Protocol:
         while len(found) < limit and query.get("cursor") != "":
             query["limit"] = min(limit - len(found), 500)
             page = (yield from self._ask("GET", "jobs", query)).json()
-            found += map(Job.from_reply, page["jobs"])
+            found += map(self._job, page["jobs"])
             query["cursor"] = page["next"]
         return found
 
     def upload(self, source: Source, options: Mapping[str, Any]) -> Operation[Array]:
+        source = plain(source, "")
         if isinstance(source, np.ndarray):
             file = io.BytesIO()
             np.save(file, source, allow_pickle=False)
@@ -109,56 +111,34 @@ class Protocol:
         data = source if isinstance(source, bytes) else Path(source).read_bytes()
         return Array.from_reply((yield from self._ask("POST", "arrays", options, data)).json())
 
-    def download(self, job: Job | str, file_format: str, table: str | None) -> Operation[bytes]:
+    def download(
+        self, job: Job | str, file_format: str, table: str | None, over: Job | str | None = None
+    ) -> Operation[bytes]:
         route = "plot" if file_format in PLOTS else "result"
         query = {"format": file_format} | ({"table": table} if table else {})
+        query |= {"over": getattr(over, "id", str(over))} if over else {}
         return (yield from self._ask("GET", f"{_path(job)}/{route}", query)).content
 
     def save(
-        self, job: Job | str, path: str | os.PathLike[str], table: str | None
+        self,
+        job: Job | str,
+        path: str | os.PathLike[str],
+        table: str | None,
+        over: Job | str | None,
     ) -> Operation[Path]:
         target = Path(path)
-        target.write_bytes((yield from self.download(job, target.suffix[1:].lower(), table)))
+        target.write_bytes((yield from self.download(job, target.suffix[1:].lower(), table, over)))
         return target
 
-    def _encoded(self, value: Any, name: str) -> Operation[Any]:
-        """The value as plain JSON, with large arrays uploaded."""
-        if isinstance(value, Array):
-            return {"array": value.id}
-        if isinstance(value, Mapping):
-            fields = {}
-            for key, entry in value.items():
-                fields[key] = yield from self._encoded(entry, "parts" if "array" in value else key)
-            return fields
-        if hasattr(value, "tocoo") and name == "hamiltonian":  # SciPy's sparse matrices
-            matrix = value.tocoo()
-            listed = {"rows": matrix.row, "columns": matrix.col, "values": matrix.data}
-            return (
-                yield from self._encoded(
-                    {"type": "sparse", "size": matrix.shape[0], **listed}, name
-                )
-            )
-        if isinstance(value, list | tuple | range | set) or (
-            name == "coins" and hasattr(value, "ndim")
-        ):
-            if set(map(type, value)) <= {int, float, str}:
-                return list(value)
-            entries = []
-            for entry in value:
-                entries.append(
-                    (yield from self._encoded(entry, "parts" if name in LISTS else "row"))
-                )
-            return entries
-        if not (hasattr(value, "__array__") or isinstance(value, complex)):
-            return value
-        array = np.asarray(value)
-        if array.size >= BINARY_FROM and name not in (*LISTS, "row") and np.isfinite(array).all():
-            return {"array": (yield from self.upload(array, {"temporary": True})).id}
-        if not np.iscomplexobj(array):
-            return array.tolist()
-        if name == "row":
-            return np.vectorize(lambda number: repr(complex(number)))(array).tolist()
-        return {"re": array.real.tolist(), "im": array.imag.tolist()}
+    def _job(self, reply: Mapping[str, Any]) -> Job:
+        return Job.from_reply(reply).fetching_with(self._fetch)
+
+    def _fetch(self, job: Job, file_format: str, table: str | None) -> bytes:
+        """For a job's own tables and plot, which must not wait for a server that is away."""
+        hasty = copy.copy(self)
+        hasty._patience = 0
+        with httpx.Client(trust_env=not self.is_local) as http:
+            return perform(hasty.download(job, file_format, table), http)
 
     def _ask(
         self,

@@ -1,17 +1,20 @@
 """Replies as Python objects, with NumPy arrays in place of lists."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tanglewalk_client import display
+
 COMPLEX = ("amplitudes", "density_matrix", "projectors", "state")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Job:
     """`result` is empty until the job has succeeded, and `error` unless it has failed."""
 
@@ -33,6 +36,50 @@ class Job:
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    @property
+    def headline(self) -> str:
+        """The main finding as a sentence; until there is one, the status."""
+        progress = f" at {self.progress:.0%}" * (self.status == "running")
+        return str(self.result.get("headline") or self.error or self.status + progress)
+
+    def tables(self) -> list[str]:
+        """The names of the result's tables, the main one first."""
+        return display.table_names(self._fetched("csv", "summary").decode())
+
+    def table(self, name: str | None = None) -> dict[str, NDArray[Any]]:
+        """The columns of a table, as `pandas.DataFrame` takes them. By default the main one."""
+        return display.columns_of(self._fetched("csv", name).decode())
+
+    def to_pandas(self, name: str | None = None) -> Any:
+        """That table as a DataFrame. Only this needs pandas."""
+        return import_module("pandas").DataFrame(self.table(name))
+
+    def __repr__(self) -> str:
+        label = f" {self.label!r}" * bool(self.label)
+        return f"<Job {self.kind} {self.id}{label}: {self.headline}>"
+
+    def _repr_html_(self) -> str:
+        remarks, plot = [self.result.get("subject", ""), self.result.get("advice", "")], None
+        try:
+            plot = self._fetched("png", None) if self.result else None
+        except Exception as error:  # the numbers are still worth showing
+            remarks.append(f"There is no plot: {error}")
+        remarks += [*self.inputs, *self.result.get("assumptions", ())]
+        return display.as_html(self.headline, self.result, remarks, plot)
+
+    def fetching_with(self, fetch: Callable[["Job", str, str | None], bytes]) -> Self:
+        vars(self)["_fetch"] = fetch
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A saved job must not hold the API key."""
+        return {name: value for name, value in vars(self).items() if name != "_fetch"}
+
+    def _fetched(self, file_format: str, table: str | None) -> bytes:
+        if "_fetch" not in vars(self):
+            raise LookupError("this copy of the job has no server; use client.get(job)")
+        return bytes(vars(self)["_fetch"](self, file_format, table))
 
     @classmethod
     def from_reply(cls, reply: Mapping[str, Any]) -> Self:
@@ -56,6 +103,8 @@ class Array:
     names: list[str]
     notes: list[str]
     preview: NDArray[np.complex128] = field(repr=False)
+    use: str | None = None
+    """The field that its columns call for, if they do."""
 
     def __getitem__(self, name: str) -> dict[str, str]:
         return {"array": self.id, "name": name}
@@ -67,7 +116,14 @@ class Array:
     @classmethod
     def from_reply(cls, reply: Mapping[str, Any]) -> Self:
         preview = _complex(reply["preview"])
-        return cls(reply["id"], tuple(reply["shape"]), reply["names"], reply["notes"], preview)
+        return cls(
+            reply["id"],
+            tuple(reply["shape"]),
+            reply["names"],
+            reply["notes"],
+            preview,
+            reply.get("use"),
+        )
 
 
 def _complex(parts: Mapping[str, Any]) -> NDArray[np.complex128]:

@@ -108,3 +108,16 @@ def test_the_matlab_script_and_a_mat_file_in_octave(service, tmp_path):
     code = "load walk.mat; printf('%.17g %d', e_g_full(end), jsondecode(spec).steps)"
     loaded = script(service, tmp_path, "octave-cli", "--norc", "--eval", code).split()
     assert list(map(float, loaded)) == pytest.approx([wanted, 100], abs=1e-14)
+
+
+def test_short_help_nested_fields_and_a_labs_word_for_the_coin(tmp_path):
+    shown = run("run", "-h")
+    assert shown.returncode == 0
+    assert "list[" not in shown.stdout
+    (tmp_path / "job.json").write_text('{"kind": "walk", "graph": "cycle", "steps": 1}')
+    nested = ["graph.positions=4", "coin.type=rotation", "coin.theta=30 deg"]
+    flags = [word for setting in nested for word in ("--set", setting)]
+    done = run("run", "job.json", *flags, cwd=tmp_path)
+    assert json.loads(done.stdout)["e_g"]["full"][1] == pytest.approx(0.25)
+    refused = run("run", "job.json", *flags, "--set", "partitions=polarisation", cwd=tmp_path)
+    assert 'did you mean "coin"?' in refused.stderr

@@ -16,6 +16,7 @@ from tests.requests import ENDLESS, SMALL
 pytestmark = pytest.mark.skipif(is_missing("chromium"), reason="needs chromium")
 
 SAMPLES = Path(__file__).parents[1] / "service/samples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -23,7 +24,7 @@ OFFLINE = [
     "--disable-quic",
 ]
 MARKUP = "<img src=x onerror=\"document.title='broken'\"><b>it's</b> $(echo no)"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +51,7 @@ def compute(page):
 
 
 def expect_plot(page):
-    expect(page.locator("#job img")).to_have_js_property("naturalWidth", 1200)
+    page.wait_for_function("() => document.querySelector('#job img')?.naturalWidth >= 600")
 
 
 def test_an_example_by_keyboard_alone(page, service):
@@ -71,7 +72,7 @@ def test_an_example_by_keyboard_alone(page, service):
 def test_the_walk_form_in_a_narrow_window_shows_an_error_beside_its_field(page, service):
     page.set_viewport_size({"width": 360, "height": 700})
     page.goto(service.url)
-    page.get_by_label("A walk").check()
+    page.get_by_label("A walk", exact=True).check()
     page.get_by_role("textbox", name="Steps").fill("2,5")
     compute(page)
     expect(page.get_by_role("textbox", name="Steps")).to_have_accessible_description(
@@ -82,13 +83,79 @@ def test_the_walk_form_in_a_narrow_window_shows_an_error_beside_its_field(page, 
     compute(page)
     expect_plot(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    expect(page.locator(".headline")).to_be_in_viewport()
+    expect(page.locator("#job img")).to_have_js_property("naturalWidth", 600)
+
+
+def choose_file(page, service, file):
+    page.goto(service.url)
+    page.get_by_label("A file", exact=True).check()
+    page.get_by_label("Drop or choose").set_input_files(file)
+
+
+def test_from_a_walks_log_to_a_claim_a_fit_and_both_in_one_plot(page, service):
+    choose_file(page, service, EXAMPLES / "time_bin_log.csv")
+    expect(page.get_by_label("Role of setting")).to_have_value("settings")
+    expect(page.get_by_label("It holds")).to_have_value("log")
+    page.get_by_role("textbox", name="Label", exact=True).fill("Tuesday's claim")
+    compute(page)
+    expect(page.locator(".headline")).to_contain_text("Entangled: E_g is at least 0.")
+    expect(page.locator("#job")).to_contain_text("post-selection on detection")
+    page.get_by_label("It holds").select_option("measured")
+    expect(page.get_by_label("Role of setting")).to_have_value("coin")
+    page.get_by_role("textbox", name="Label", exact=True).fill("The fit")
+    for name in ("The coin's angle", "Dephasing"):
+        page.get_by_role("checkbox", name=name).check()
+    compute(page)
+    expect(page.locator(".headline")).to_contain_text("coin.theta = 0.73")
+    with page.expect_response(lambda reply: "over=" in reply.url and reply.ok):
+        page.get_by_label("Lay another job over it").select_option(label="Tuesday's claim")
+    expect_plot(page)
+    page.get_by_label("Search labels").fill("tuesday")
+    expect(page.locator("#job-list a")).to_have_text(["Tuesday's claim"])
+
+
+def test_columns_with_unknown_names_are_given_roles(page, service):
+    counts = zip(
+        ["HH", "HV", "VH", "VV", "DD", "DA", "AD", "AA"], [950, 50, 50, 950] * 2, strict=True
+    )
+    text = "\n".join(["Basis,Einzeln,Treffer", *(f"{s},{9000 - n},{n}" for s, n in counts)])
+    choose_file(page, service, {"name": "log.csv", "mimeType": "text/csv", "buffer": text.encode()})
+    expect(page.get_by_label("It holds")).to_have_value("log")
+    expect(page.locator("#reading")).to_contain_text("Say what the columns hold")
+    page.get_by_label("Role of Treffer").select_option("counts")
+    expect(page.locator("#reading")).to_contain_text('"counts (Treffer)" as counts')
+    compute(page)
+    expect(page.locator(".headline")).to_contain_text("Entangled")
+    expect_plot(page)
+
+
+def test_a_noisy_rotation_walk_and_a_pending_submit(page, service):
+    page.goto(service.url)
+    page.get_by_label("A walk", exact=True).check()
+    page.get_by_role("textbox", name="Steps").fill("4")
+    page.get_by_role("combobox", name="Coin").select_option("rotation")
+    page.get_by_role("textbox", name="Coin θ", exact=True).fill("30 deg")
+    page.get_by_text("Noise and disorder").click()
+    page.get_by_role("textbox", name="Dephasing", exact=True).fill("0.1")
+    page.get_by_label("Random phases").select_option("static")
+    page.get_by_role("combobox", name="Measure").select_option("mixture")
+    held = []
+    page.route("**/v1/jobs", lambda route: held.append(route), times=1)
+    compute(page)
+    expect(page.get_by_role("button", name="Sending…")).to_be_visible()
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    expect(page.get_by_role("region", name="Values", exact=True)).to_contain_text(
+        "Purity, at the end"
+    )
+    expect_plot(page)
 
 
 def test_a_file_of_counts(page, service):
-    page.goto(service.url)
-    page.get_by_label("A file", exact=True).check()
-    page.get_by_label("Drop or choose").set_input_files(SAMPLES / "counts_excel_german.csv")
-    expect(page.locator("#reading td")).to_have_text(["1204", "873", "0", "1530", "411"])
+    choose_file(page, service, SAMPLES / "counts_excel_german.csv")
+    expect(page.locator("#reading td")).to_contain_text(["1204", "873", "0", "1530", "411"])
     compute(page)
     expect_plot(page)
     expect(page.locator("#job")).to_contain_text("if the state is pure")

@@ -50,9 +50,15 @@ def require_axes(values: NDArray[Any], field: str, axes: int) -> None:
         raise InputError(field, f"has shape {list(values.shape)}; give {wanted}")
 
 
+def as_vector(values: NDArray[Any]) -> NDArray[Any]:
+    """A single row or column is flattened."""
+    return values.reshape(-1) if values.ndim == 2 and 1 in values.shape else values
+
+
 def complex_array(values: ArrayLike, field: str, axes: int) -> Complexes:
     """A contiguous, finite complex array with this many axes."""
     array = np.ascontiguousarray(values, dtype=np.complex128)
+    array = as_vector(array) if axes == 1 else array
     require_axes(array, field, axes)
     require_finite(array, field)
     return array

@@ -54,6 +54,7 @@ class OnePhoton(State):
 
     def _hold(self, values: NDArray[Any], field: str) -> None:
         """One pass gives the norm and the moments, and shows whether the values need a look."""
+        values = arrays.as_vector(values)
         arrays.require_axes(values, field, 1)
         self._paired = values.dtype.kind == "c"
         self._values = np.require(values, requirements="W").view(np.float64)

@@ -93,7 +93,7 @@ class Lattice(Graph):
         self.shape = tuple(int(side) for side in shape)
         self.positions = math.prod(self.shape)
         self.degree = 2 * len(self.shape)
-        self._turns = int(shift == "flip_flop")
+        self.shift_rule = shift
 
     def shift(self) -> Integers:
         sites = np.arange(self.positions)
@@ -103,7 +103,9 @@ class Lattice(Graph):
             moved = along + (1 if coin % 2 else -1)
             bounced = np.zeros_like(moved) if self.periodic else (moved < 0) | (moved == side)
             target = np.where(bounced, sites, sites + (moved % side - along) * stride)
-            blocks.append((coin ^ bounced ^ self._turns) * self.positions + target)
+            blocks.append(
+                (coin ^ bounced ^ int(self.shift_rule == "flip_flop")) * self.positions + target
+            )
         return np.concatenate(blocks)
 
     def displacements(self, start: Floats) -> Floats:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tanglewalk import InputError
-from tanglewalk_service.outputs import Finished, produce
+from tanglewalk_service.outputs import Finished, Wanted, produce
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.specs.context import Context
@@ -44,14 +44,16 @@ def upload(
     return Arrays(_connection(settings), settings).put(owner, found, temporary)
 
 
-def export(
-    settings: Settings, job: Finished, file_format: str, table: str | None, to: Path
-) -> None:
-    """`job` comes with its spec and result as they are stored, which may be in pieces."""
-    spec, result = map(_connection(settings).whole, (job.spec, job.result))
-    if spec is None or result is None:
-        raise InputError("id", "this job has just been deleted")
-    to.write_bytes(produce(replace(job, spec=spec, result=result), file_format, table))
+def export(settings: Settings, job: Finished, wanted: Wanted, to: Path) -> None:
+    """Jobs come with their spec and result as they are stored, which may be in pieces."""
+
+    def whole(stored: Finished) -> Finished:
+        spec, result = map(_connection(settings).whole, (stored.spec, stored.result))
+        if spec is None or result is None:
+            raise InputError("id", "this job has just been deleted")
+        return replace(stored, spec=spec, result=result)
+
+    to.write_bytes(produce(whole(job), *wanted._replace(over=wanted.over and whole(wanted.over))))
 
 
 def _read(body: bytes | Path) -> bytes:

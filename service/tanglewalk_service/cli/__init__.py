@@ -7,7 +7,12 @@ import typer
 from tanglewalk_service import __version__
 from tanglewalk_service.cli import figures, jobs, keys, serving, submitting
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for group in (serving, submitting, jobs, figures):
     app.add_typer(group.app)
 app.add_typer(keys.app, name="keys")

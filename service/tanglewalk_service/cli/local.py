@@ -23,7 +23,8 @@ class LocalRun:
 
         upload = read_body(data, "", options, round(self._settings.max_upload_mb * MB))
         self._uploads[upload.digest[:32]] = upload
-        return upload.digest[:32], upload.description["names"]
+        is_log = upload.description.get("use") == "log"
+        return upload.digest[:32], ["log"] if is_log else upload.description["names"]
 
     def run(self, request: dict[str, Any], progress: Progress) -> Finished:
         context = Context(self._load)

@@ -1,6 +1,7 @@
 """Progress on the terminal, and results on it or in files."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from tanglewalk import InputError
-from tanglewalk_client import Client, Job
+from tanglewalk_client import Client, Job, JobWarning
 from tanglewalk_service.cli.shared import printable
 from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
 
@@ -19,7 +20,12 @@ EXTENSIONS = [*DATA_TYPES, *PLOT_TYPES]
 
 Outputs = Annotated[
     list[Path] | None,
-    typer.Option("--output", "-o", help=f"A file ending in {', '.join(EXTENSIONS)}. Repeatable."),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help=f"A file ending in {', '.join(EXTENSIONS)}. Repeatable.",
+    ),
 ]
 TableName = Annotated[str | None, typer.Option(help="Which table a CSV file gets.")]
 Producer = Callable[[str, str | None], bytes]
@@ -63,7 +69,8 @@ def await_and_deliver(
 ) -> None:
     job_id = job if isinstance(job, str) else job.id
     try:
-        with progress_bar("Computing") as report:
+        quietly = warnings.catch_warnings(action="ignore", category=JobWarning)  # printed below
+        with progress_bar("Computing") as report, quietly:
             ended = client.wait(job, progress=lambda state: report(state.progress))
     except KeyboardInterrupt:
         print(f"The job goes on: `tanglewalk result {job_id}` or `cancel` it.", file=sys.stderr)

@@ -14,9 +14,10 @@ from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.arrays import Upload
 from tanglewalk_worker.specs.decoding import decode_json
 from tanglewalk_worker.specs.errors import first_error
+from tanglewalk_worker.specs.paths import routes
 
 Uploader = Callable[[bytes, Options], tuple[str, list[str]]]
-"""Makes a file's bytes available to a job, and gives their id and the names in them."""
+"""Makes a file's bytes available to a job, and gives their id and names for what they hold."""
 
 KIND_OF = {
     "counts": "state",
@@ -52,7 +53,8 @@ def build_request(
         picked = {key: value for key, value in pick.items() if value is not None}
         job = {"kind": KIND_OF[field], field: {"array": array_id, **picked}}
     request: dict[str, Any] = _uploaded(job, path.parent, options, upload)
-    request.update(_uploaded(fields, Path(), options, upload))
+    for place, value in _uploaded(fields, Path(), options, upload).items():
+        _assign(request, place, value)
     if "density_matrix" in request and "target" not in request and request["kind"] == "witness":
         request["kind"] = "state"
     return request
@@ -72,6 +74,20 @@ def assignments(settings: list[str], flag: str = "--set") -> dict[str, Any]:
         if "=" not in setting:
             raise InputError(flag, f"{quoted(setting)} must be NAME=VALUE, such as steps=100")
     return {field: flag_value(text) for field, text in (s.split("=", 1) for s in settings)}
+
+
+def _assign(request: dict[str, Any], path: str, value: Any) -> None:
+    """Objects on the way are made as needed, and a name such as "cycle" becomes their type."""
+    *above, last = routes(path)[0] or [path]
+    holder: Any = request
+    try:
+        for step in above:
+            inner = holder.get(step, {}) if isinstance(holder, dict) else holder[step]
+            holder[step] = {"type": inner} if isinstance(inner, str) else inner
+            holder = holder[step]
+        holder[last] = value
+    except (LookupError, TypeError):
+        raise InputError("--set", f"{quoted(path)} leads nowhere in this job; check it") from None
 
 
 def _as_job(data: bytes, path: Path) -> dict[str, Any] | None:

@@ -19,11 +19,11 @@ app = typer.Typer()
 
 
 def _job_flag(text: str, *names: str) -> typer.models.OptionInfo:
-    return typer.Option(*names, help=text, rich_help_panel="The job")  # type: ignore[no-any-return]
+    return typer.Option(*names, help=text, metavar="TEXT", rich_help_panel="The job")  # type: ignore[no-any-return]
 
 
-def _file_flag(text: str) -> typer.models.OptionInfo:
-    return typer.Option(help=text, rich_help_panel="Reading a file")  # type: ignore[no-any-return]
+def _file_flag(text: str, shown: str | None = None) -> typer.models.OptionInfo:
+    return typer.Option(help=text, metavar=shown, rich_help_panel="Reading a file")  # type: ignore[no-any-return]
 
 
 @app.command("run", help="Compute a job here, with no server.")
@@ -41,14 +41,16 @@ def compute(
     ] = None,
     dims: Annotated[str | None, _job_flag("The parties of a vector, such as 2,2,3.")] = None,
     label: Annotated[str | None, _job_flag("Your own words, to find the job by.")] = None,
-    fields: Annotated[list[str] | None, _job_flag("Any FIELD=VALUE. Repeatable.", "--set")] = None,
+    fields: Annotated[
+        list[str] | None, _job_flag("Any FIELD=VALUE, such as coin.theta=0.3. Repeatable.", "--set")
+    ] = None,
     name: Annotated[
         str | None, _file_flag("The column or variable to use, or several: A,B,C.")
     ] = None,
     column: Annotated[str | None, _file_flag("Columns by position from 0, such as 2-5.")] = None,
     rows: Annotated[str | None, _file_flag("Rows by position from 0, such as 0-9.")] = None,
     where: Annotated[
-        list[str] | None, _file_flag("Keep rows with COLUMN=VALUE. Repeatable.")
+        list[str] | None, _file_flag("Keep rows with this value. Repeatable.", "COLUMN=VALUE")
     ] = None,
     transpose: Annotated[bool | None, _file_flag("Swap rows and columns.")] = None,
     sheet: Annotated[str | None, _file_flag("A workbook's sheet, by name or from 0.")] = None,
@@ -62,6 +64,9 @@ def compute(
     ] = None,
     skip_rows: Annotated[int | None, _file_flag("Lines to ignore at the top.")] = None,
     encoding: Annotated[str | None, _file_flag("Such as cp1250.")] = None,
+    roles: Annotated[
+        str | None, _file_flag("What each column holds: step,position,,counts.")
+    ] = None,
     outputs: output.Outputs = None,
     table: output.TableName = None,
     wait: Annotated[bool, typer.Option(help="With submit: wait, or only print the id.")] = True,
@@ -75,7 +80,7 @@ def compute(
         listed = {"partition": partition, "measures": measures, "input": input, "dims": dims}
         given = {field: flag_value(text) for field, text in listed.items() if text}
         given |= assignments(fields or []) | ({} if label is None else {"label": label})
-        options = {option: context.params[option] for option in Options.model_fields}
+        options = {option: context.params.get(option) for option in Options.model_fields}
         pick = {"name": name, "column": column, "rows": rows, "transpose": transpose}
         picks = pick | {"where": assignments(where, "--where") if where else None}
         request_with = partial(build_request, file, use_as, picks, given, options)
@@ -96,4 +101,4 @@ def compute(
 
 def upload_with(client: Client, data: bytes, options: Options) -> tuple[str, list[str]]:
     array = client.upload(data, temporary=True, **options.model_dump(exclude_none=True))
-    return array.id, array.names
+    return array.id, [array.use] if array.use == "log" else array.names

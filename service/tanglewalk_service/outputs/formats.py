@@ -1,6 +1,7 @@
 """What can be made of a finished job. It imports little, because every command loads it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import orjson
 
@@ -13,6 +14,9 @@ DATA_TYPES = {
     "mat": "application/x-matlab-data",
 }
 PLOT_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+
+
+WIDTH = 8.0
 
 
 @dataclass(frozen=True)
@@ -32,3 +36,12 @@ class Finished:
         from tanglewalk_worker.jobs import KINDS
 
         return KINDS[self.kind].Result.model_validate(orjson.loads(self.result))
+
+
+class Wanted(NamedTuple):
+    """A file and its CSV `table`; or a plot, its `width` in inches, and a job to lay it `over`."""
+
+    format: str
+    table: str | None = None
+    width: float = WIDTH
+    over: Finished | None = None

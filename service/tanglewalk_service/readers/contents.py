@@ -17,6 +17,8 @@ from tanglewalk_worker.uploads import Columns, Table
 Decimal = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]
 
+Use = Literal["counts", "probabilities", "amplitudes", "unitary", "log", "measured"]
+
 MOST_NAMES, LONGEST_NAME = 4096, 200
 
 
@@ -36,6 +38,12 @@ class Options(Spec):
     encoding: str | None = Field(None, max_length=40)
     sheet: str | None = Field(None, max_length=200, coerce_numbers_to_str=True)
     """Of a workbook: its name, or its position from 0."""
+    roles: str | None = Field(None, max_length=10_000)
+    """What each column of a table holds, with commas between. An empty entry is left as read."""
+    variable: str | None = Field(None, max_length=LONGEST_NAME)
+    """Keeps only this one of a file's variables."""
+    use: Annotated[Use, names(Use)] | None = None
+    """The field for which the preview is made."""
 
 
 class TooLargeError(InputError):

@@ -13,20 +13,25 @@ from tanglewalk_worker.uploads import (
     WHOLE,
     Pick,
     Table,
+    Taken,
     Upload,
+    evident_use,
     find_keys,
     from_table,
+    meanings,
     named_columns,
     npy,
     packed,
     role,
+    take_log,
+    take_walk,
 )
 
 PREVIEW = 8
 
 
-def to_upload(contents: Contents) -> Upload:
-    about, data = _variables(contents) if contents.table is None else _table(contents.table)
+def to_upload(contents: Contents, use: str | None = None) -> Upload:
+    about, data = _variables(contents) if contents.table is None else _table(contents.table, use)
     notes = [*contents.notes, *about.get("notes", [])][:20]
     description = {"format": contents.format} | about | {"notes": notes}
     digest = hashlib.sha256(orjson.dumps(description))
@@ -45,7 +50,7 @@ def _variables(contents: Contents) -> tuple[dict[str, Any], dict[str, bytes]]:
     return about, {name: npy(values) for name, values in arrays.items()}
 
 
-def _table(table: Table) -> tuple[dict[str, Any], dict[str, bytes]]:
+def _table(table: Table, use: str | None) -> tuple[dict[str, Any], dict[str, bytes]]:
     """Shown as a job would get it without any pick; or else by its first column of numbers."""
     if table.names is not None:
         table.names = [name[:LONGEST_NAME] for name in table.names]
@@ -56,11 +61,11 @@ def _table(table: Table) -> tuple[dict[str, Any], dict[str, bytes]]:
         row = int(np.isnan(table.numbers[:, table.numeric[0]]).argmax())
         raise InputError("file", table.fault(row, table.numeric[0]))
     try:
-        taken = from_table(table, Pick(), "")
+        taken = _taken(table, use)
         values, doubt, notes = (
             taken.values,
             "",
-            [f"Without a pick, a job takes {taken.sentence}.", *taken.warnings],
+            [f"A job takes {taken.sentence}.", *taken.warnings],
         )
     except InputError as error:
         if error.field == "columns":
@@ -72,18 +77,35 @@ def _table(table: Table) -> tuple[dict[str, Any], dict[str, bytes]]:
         name for name, k in named_columns(table).items() if isinstance(k, tuple) or k in numeric
     ]
     about = _shown(values.ravel() if 1 in values.shape else values, names[:MOST_NAMES], doubt)
-    return about | {"notes": notes, "rows": len(table.lines), "columns": _columns(table)}, packed(
-        table
-    )
+    about |= {"use": evident} if (evident := evident_use(table)) else {}
+    return about | {
+        "notes": notes,
+        "rows": len(table.lines),
+        "columns": _columns(table, use),
+    }, packed(table)
 
 
-def _columns(table: Table) -> list[dict[str, Any]]:
+def _taken(table: Table, use: str | None) -> Taken:
+    if use in ("log", "measured"):
+        return (take_log if use == "log" else take_walk)(table, Pick())
+    return from_table(table, Pick(), use or "", as_modes=use not in (None, "unitary"))
+
+
+def _columns(table: Table, use: str | None) -> list[dict[str, Any]]:
     keys, numeric = find_keys(table, np.arange(len(table.lines))), set(table.numeric)
+    logged = meanings(table, np.arange(len(table.lines))) if use in ("log", "measured") else {}
+    of_log = {k: meaning for meaning, columns in logged.items() for k in columns}
     found = []
     for k in range(min(table.width, MOST_NAMES)):
         named = role(table.name(k))
-        keyed = named if named != "values" else "position" if k in keys.sites else "step"
+        keyed: str = named if named != "values" else "position" if k in keys.sites else "step"
         plain = "values" if k in numeric and named != "other" else "other"
+        if logged and (k not in keys.columns or (use == "log" and k == keys.coin)):
+            keyed = plain = {"outcomes": "values", "kets": "values"}.get(
+                own := of_log.get(k, "other"), own
+            )
+        if use == "measured" and of_log.get(k) == "settings":
+            keyed = plain = "coin"
         cells = table.text.get(k) or [
             _written(table, row, k) for row in range(min(PREVIEW, len(table.lines)))
         ]
@@ -94,6 +116,7 @@ def _columns(table: Table) -> list[dict[str, Any]]:
                 "role": keyed if k in keys.columns else plain,
                 "cells": [cell[:60] for cell in cells[:PREVIEW]] if k < 8 * PREVIEW else [],
             }
+            | ({"largest": float(np.nanmax(table.numbers[:, k].real))} if k == keys.moment else {})
         )
     return found
 

@@ -17,10 +17,11 @@ from tanglewalk_service.readers.hdf5 import read_hdf5
 from tanglewalk_service.readers.json_files import read_json
 from tanglewalk_service.readers.matlab import is_version_4, read_mat
 from tanglewalk_service.readers.numpy_files import PICKLED, read_npy, read_npz
+from tanglewalk_service.readers.renaming import with_roles
 from tanglewalk_service.readers.text import read_text
 from tanglewalk_service.readers.workbooks import read_workbook
 from tanglewalk_worker.specs.decoding import decode_json
-from tanglewalk_worker.uploads import Upload, paired
+from tanglewalk_worker.uploads import Upload, matching, paired
 
 # A binary format is known by how its files begin.
 _READERS: dict[bytes, Callable[[bytes, Budget], Contents]] = {
@@ -56,6 +57,7 @@ def read_file(data: bytes, options: Options, limit: int) -> Contents:
         contents = (reader or read_mat)(data, budget)
     else:
         contents = _read_characters(data, options, budget)
+    _narrow(contents, options)
     if contents.table is not None:
         contents.table.columns = options.columns
         Budget(limit).spend(contents.table.numbers.nbytes)
@@ -68,7 +70,18 @@ def read_file(data: bytes, options: Options, limit: int) -> Contents:
 
 def read_body(body: bytes, content_type: str, options: Options, limit: int) -> Upload:
     data = _form_file(body, content_type) if content_type.lower().startswith("multipart/") else body
-    return to_upload(read_file(data, options, limit))
+    return to_upload(read_file(data, options, limit), options.use)
+
+
+def _narrow(contents: Contents, options: Options) -> None:
+    if options.roles is not None:
+        if contents.table is None:
+            raise InputError("roles", "is for tables, and this file is none; leave it out")
+        contents.table = with_roles(contents.table, options.roles)
+    if options.variable is not None:
+        name = matching(options.variable, contents.named, "variable")
+        contents.whole = contents.named[name]
+        contents.named = {name: contents.whole}
 
 
 def _is_workbook(data: bytes) -> bool:

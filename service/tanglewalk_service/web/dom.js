@@ -9,11 +9,13 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export function table(label, head, rows) {
-  const line = (cell, values) => element("tr", {}, ...values.map((v) => element(cell, {}, `${v}`)));
+  const line = (cell, values) => element("tr", {}, ...values.map((v) => element(cell, {}, v instanceof Node ? v : `${v}`)));
   const lines = [...(head ? [line("th", head)] : []), ...rows.map((row) => line("td", row))];
   const frame = { className: "scroll", tabIndex: 0, role: "region", ariaLabel: label };
   return element("div", frame, element("table", {}, ...lines));
 }
+
+export const folded = (summary, content) => element("details", {}, element("summary", {}, summary), content);
 
 export function clearError(form) {
   form.querySelector(".error")?.remove();
@@ -29,9 +31,9 @@ export function showError(form, error) {
   const field = `${error.field ?? ""}.`.replaceAll("[", ".");
   const fit = (name) => (name === "*" ? 0.5 : field.startsWith(`${name}.`) ? name.length : 0);
   const score = (place) => Math.max(...place.dataset.field.split(" ").map(fit));
-  const [place] = [...form.querySelectorAll("[data-field]:not([hidden])")].sort(
-    (a, b) => score(b) - score(a),
-  );
+  const [place] = [...form.querySelectorAll("[data-field]")]
+    .filter((one) => !one.closest("form [hidden]"))
+    .sort((a, b) => score(b) - score(a));
   const message = element("p", { id: `${form.id}-error`, className: "error", role: "alert" });
   message.append(error.message);
   const control = place.querySelector("input, select, textarea");
@@ -43,14 +45,15 @@ export function showError(form, error) {
   control.focus();
 }
 
-// Shows only the controls whose data-for lists the select's value.
-export function revealBy(select) {
+// Shows only the controls whose data-for, such as "graph: torus grid", lists that select's value.
+export function revealing(form) {
   const update = () => {
-    for (const place of select.form.querySelectorAll("[data-for]")) {
-      place.hidden = !place.dataset.for.split(" ").includes(select.value);
+    for (const place of form.querySelectorAll("[data-for]")) {
+      const [name, values] = place.dataset.for.split(": ");
+      place.hidden = !values.split(" ").includes(form.elements[name].value);
     }
   };
-  select.addEventListener("change", update);
+  form.addEventListener("change", update);
   update();
   return update;
 }

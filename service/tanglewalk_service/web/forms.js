@@ -1,7 +1,7 @@
 // The example and walk forms, and what all forms share. The server does all the checking.
 
 import { json } from "./api.js";
-import { byId, clearError, element, revealBy, showError } from "./dom.js";
+import { byId, clearError, element, revealing, showError } from "./dom.js";
 import { asJson } from "./requests.js";
 
 // Anything that is not plainly a number is sent as typed, so that the server can say what is wrong.
@@ -14,7 +14,9 @@ export function submitWith(form, makeBody, onSubmitted) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     if (form.ariaBusy === "true") return;
+    const button = form.querySelector(".primary");
     form.ariaBusy = "true";
+    button.textContent = "Sending…";
     clearError(form);
     try {
       onSubmitted(await json("v1/jobs", { method: "POST", body: await makeBody(form.elements) }));
@@ -22,6 +24,7 @@ export function submitWith(form, makeBody, onSubmitted) {
       showError(form, error);
     } finally {
       form.ariaBusy = "false";
+      button.textContent = "Compute";
     }
   });
 }
@@ -55,32 +58,41 @@ export async function setUpExamples(onSubmitted) {
 
 export function setUpWalk(onSubmitted) {
   const form = byId("walk-form");
-  revealBy(form.elements.graph);
+  revealing(form);
   submitWith(form, (fields) => JSON.stringify(walkRequest(fields)), onSubmitted);
 }
 
+export const ticked = (boxes) => [...boxes].filter((box) => box.checked).map((box) => box.value);
+
+// What a control holds, unless it is hidden or empty.
+export const shownIn = (fields) => (name, read = number) =>
+  fields[name].closest("[data-for][hidden]") || !fields[name].value.trim() ? undefined : read(fields[name].value);
+
 function walkRequest(fields) {
-  const shown = (name, read) =>
-    fields[name].closest("label").hidden ? undefined : read(fields[name].value);
-  const ticked = (name) => [...fields[name]].filter((box) => box.checked).map((box) => box.value);
+  const shown = shownIn(fields);
+  const noise = Object.fromEntries(["dephasing", "coin_dephasing", "loss"].map((name) => [name, shown(name)]));
+  const disorder = { strength: shown("strength"), realisations: shown("realisations"), average: shown("average", String) };
+  const rotation = { type: "rotation", theta: shown("coin_theta"), xi: shown("xi"), zeta: shown("zeta") };
   const position = numbers(fields.position.value);
   return {
     kind: "walk",
     label: fields.label.value,
     graph: {
       type: fields.graph.value,
-      positions: shown("positions", number),
+      positions: shown("positions"),
       shape: shown("shape", numbers),
-      dimension: shown("dimension", number),
+      dimension: shown("dimension"),
     },
     steps: number(fields.steps.value),
-    coin: fields.coin.value,
+    coin: fields.coin.value === "rotation" ? rotation : fields.coin.value,
+    noise: Object.values(noise).some(Boolean) ? noise : undefined,
+    disorder: fields.disorder.value === "none" ? undefined : { type: fields.disorder.value, ...disorder },
     initial: {
       position: position.length === 1 ? position[0] : position,
-      theta: shown("theta", number),
-      phi: shown("phi", number),
+      theta: shown("theta"),
+      phi: shown("phi"),
     },
-    partitions: ticked("partitions"),
-    measures: ticked("measures"),
+    partitions: ticked(fields.partitions),
+    measures: ticked(fields.measures),
   };
 }

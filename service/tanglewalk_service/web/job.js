@@ -1,12 +1,14 @@
 // One job: its progress, then its plot, numbers, downloads and request.
 
 import { call, events, hasKey, json } from "./api.js";
-import { byId, element, table } from "./dom.js";
+import { byId, element, folded } from "./dom.js";
 import { editRequest } from "./forms.js";
+import { assumptionsOf, findings, numbersOf } from "./numbers.js";
 import { asCurl, asPython } from "./requests.js";
 
 const FORMATS = { csv: "result", npz: "result", mat: "result", json: "result", png: "plot", svg: "plot", pdf: "plot" };
-const SHOWN_ROWS = 200;
+// A plot is drawn this many inches wide for each pixel that it gets, so that its text can be read.
+const INCHES = 1 / 85;
 const LONGEST_REQUEST = 100_000;
 const server = new URL(".", location).href.replace(/\/$/, "");
 const [title, status, body] = ["job-title", "job-status", "job-body"].map(byId);
@@ -55,17 +57,41 @@ async function showOutcome(job, signal) {
   const spec = await (await call(`${path}/spec`, { signal })).text();
   if (job.status !== "succeeded") return body.append(...asRequest(spec));
   const result = await json(`${path}/result`, { signal });
-  const drawing = element("p", { className: "faint" }, "Drawing…");
-  body.append(drawing, downloads(job), ...numbersOf(result), ...asRequest(spec));
-  const plot = await (await call(`${path}/plot`, { signal })).blob();
-  const alt = `Plot of this ${job.kind} job. Its numbers follow.`;
-  drawing.replaceWith(element("img", { src: URL.createObjectURL(plot), alt }));
+  const figure = element("div");
+  const plot = { width: Math.max(4, Math.min(8, body.clientWidth * INCHES)).toFixed(1) };
+  body.prepend(...findings(result));
+  body.append(figure, ...assumptionsOf(result), ...numbersOf(result), downloads(job, plot));
+  const draw = async () => {
+    URL.revokeObjectURL(figure.querySelector("img")?.src);
+    figure.replaceChildren(element("p", { className: "faint" }, "Drawing…"));
+    const image = await (await call(`${path}/plot?${new URLSearchParams(plot)}`, { signal })).blob();
+    const alt = `Plot of this ${job.kind} job. Its numbers follow.`;
+    figure.replaceChildren(element("img", { src: URL.createObjectURL(image), alt }));
+  };
+  const next = result.walk ? [element("button", { onclick: () => editRequest(result.walk) }, "Open this walk")] : [];
+  body.append(...asRequest(spec, next));
+  await draw();
+  figure.after(await overlayChoice(job, plot, draw, signal));
 }
 
-function downloads(job) {
+async function overlayChoice(job, plot, draw, signal) {
+  const { jobs } = await json("v1/jobs?status=succeeded&limit=100", { signal });
+  const others = jobs.filter((other) => other.id !== job.id);
+  const options = others.map((other) => element("option", { value: other.id }, nameOf(other)));
+  const select = element("select", {}, element("option", { value: "" }, "None"), ...options);
+  select.onchange = () => {
+    if (select.value) plot.over = select.value;
+    else delete plot.over;
+    draw().catch((error) => signal.aborted || (status.textContent = error.message));
+  };
+  return element("label", { hidden: !others.length }, "Lay another job over it", select);
+}
+
+function downloads(job, plot) {
   const save = async (format) => {
     try {
-      const file = await (await call(`v1/jobs/${job.id}/${FORMATS[format]}?format=${format}`)).blob();
+      const over = FORMATS[format] === "plot" && plot.over ? `&over=${plot.over}` : "";
+      const file = await (await call(`v1/jobs/${job.id}/${FORMATS[format]}?format=${format}${over}`)).blob();
       const link = element("a", { href: URL.createObjectURL(file) });
       link.download = `${job.kind}-${job.id}.${format}`;
       link.click();
@@ -78,29 +104,7 @@ function downloads(job) {
   return element("div", { className: "actions" }, "Download", ...Object.keys(FORMATS).map(button));
 }
 
-const flattened = (value, path = []) =>
-  typeof value === "object" && !Array.isArray(value)
-    ? Object.entries(value).flatMap(([key, inner]) => flattened(inner, [...path, key]))
-    : [[path.join("."), value]];
-
-// Single values in one table; then series, those of equal length side by side.
-function numbersOf(result) {
-  const entries = flattened(result);
-  const singles = entries.filter(([, value]) => !Array.isArray(value));
-  const series = entries.filter(([, value]) => Array.isArray(value) && !Array.isArray(value[0]));
-  const isAxis = ([name]) => /(^|\.)(step|time)$/.test(name);
-  series.sort((a, b) => isAxis(b) - isAxis(a));
-  const groups = [...new Set(series.map(([, values]) => values.length))].map((length) => {
-    const columns = series.filter(([, values]) => values.length === length);
-    const names = columns.map(([name]) => name);
-    const rows = columns[0][1].slice(0, SHOWN_ROWS).map((_, row) => columns.map(([, v]) => v[row]));
-    const count = length > SHOWN_ROWS ? `first ${SHOWN_ROWS} of ${length}` : length;
-    return folded(`${names.join(", ")} (${count})`, table("Series", names, rows));
-  });
-  return [table("Values", null, singles), ...groups];
-}
-
-function asRequest(spec) {
+function asRequest(spec, more = []) {
   if (spec.length > LONGEST_REQUEST) return [];
   const request = JSON.parse(spec);
   const code = (write) => element("pre", {}, write(request, server, hasKey()));
@@ -108,8 +112,6 @@ function asRequest(spec) {
   return [
     folded("The same request with curl", code(asCurl)),
     folded("The same request in Python", code(asPython)),
-    element("div", { className: "actions" }, edit),
+    element("div", { className: "actions" }, edit, ...more),
   ];
 }
-
-const folded = (summary, content) => element("details", {}, element("summary", {}, summary), content);

@@ -5,7 +5,7 @@ import { byId, element } from "./dom.js";
 import { describe, nameOf } from "./job.js";
 
 const PAGE = 15;
-const [list, note, more] = ["job-list", "jobs-note", "more"].map(byId);
+const [list, note, more, search] = ["job-list", "jobs-note", "more", "search"].map(byId);
 let limit = PAGE;
 let latest = 0;
 let timer;
@@ -15,16 +15,18 @@ more.onclick = () => {
   refreshList();
 };
 
+search.oninput = refreshList;
+
 export async function refreshList() {
   const mine = ++latest;
   let pause = 15_000;
   try {
-    const { jobs, next } = await json(`v1/jobs?limit=${limit}`);
+    const { jobs, next } = await json(`v1/jobs?${new URLSearchParams({ limit, search: search.value })}`);
     if (mine !== latest) return;
     const focused = list.contains(document.activeElement) && document.activeElement.id;
     list.replaceChildren(...jobs.map(row));
     if (focused) (byId(focused) ?? byId("jobs-title")).focus({ preventScroll: true });
-    note.textContent = jobs.length ? "" : "None yet.";
+    note.textContent = jobs.length ? "" : search.value ? "No label has that." : "None yet.";
     more.hidden = !next || limit === 500;
     if (jobs.some((job) => !job.finished_at)) pause = 1500;
   } catch (error) {

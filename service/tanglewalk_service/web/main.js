@@ -11,7 +11,9 @@ function route() {
   const id = location.hash.match(/^#job=(\w+)$/)?.[1];
   showJob(id, refreshList);
   refreshList();
-  if (id) byId("job-title").focus();
+  if (!id) return;
+  byId("job-title").focus({ preventScroll: true });
+  byId("job").scrollIntoView();
 }
 
 function open(job) {

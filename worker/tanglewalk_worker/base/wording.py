@@ -1,8 +1,12 @@
 """Users' values, advice, times and sizes, as messages put them."""
 
+import math
 from collections.abc import Collection, Sequence
+from decimal import ROUND_FLOOR, Context
 from difflib import get_close_matches
 
+# How a lab's word begins, and ours for it.
+_SYNONYMS = {"pol": "coin", "spin": "coin", "site": "position", "time_bin": "position"}
 _DURATIONS = [(31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "s")]
 _SIZES = [(2**40, "TB"), (2**30, "GB"), (2**20, "MB"), (2**10, "kB"), (1, "bytes")]
 
@@ -25,7 +29,9 @@ def counted(count: int, noun: str) -> str:
 
 def advice(given: object, valid: Collection[str]) -> str:
     """The nearest valid name if there is one, else all of them."""
-    nearest = get_close_matches(str(given)[:40].strip().lower(), list(valid), n=1)
+    word = str(given)[:40].strip().lower()
+    meant = [name for other, name in _SYNONYMS.items() if word.startswith(other) and name in valid]
+    nearest = meant or get_close_matches(word, list(valid), n=1)
     return f'did you mean "{nearest[0]}"?' if nearest else f"use one of {', '.join(valid)}"
 
 
@@ -44,3 +50,26 @@ def _in_units(amount: float, units: list[tuple[int, str]]) -> str:
         if 100 <= amount / scale < 1e4
         else f"{amount / scale:.2g} {name}"
     )
+
+
+def rounded(value: float, error: float | None = None) -> str:
+    """To four digits; or with its error, to two digits of that.
+
+    >>> rounded(0.630883455), rounded(0.21963, 0.0176)
+    ('0.6309', '0.220 ± 0.018')
+    """
+    if not error or error < 1e-12:
+        return f"{value if abs(value) > 1e-13 else 0:.4g}"
+    places = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def rounded_down(bound: float) -> str:
+    """So that a lower bound stays one."""
+    return f"{Context(4, ROUND_FLOOR).create_decimal(f'{max(bound, 0):.12f}').normalize():f}"
+
+
+def between(lower: float, found: float, exact: bool) -> str:
+    if exact:
+        return f"is {rounded(found)}"
+    return f"is between {rounded_down(lower)} (proved) and {rounded(found)} (found)"

@@ -115,6 +115,7 @@ class Job(Spec):
         """With what every result says: its subject, and any doubts about the request."""
         subject = self.subject()
         outcome.result.subject = f"{subject[0].upper()}{subject[1:]}."
+        outcome.result.headline = outcome.result.in_words()
         return Outcome(outcome.result, self._remarks + outcome.warnings)
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:

@@ -4,6 +4,7 @@ import numpy as np
 
 import tanglewalk as tw
 from tanglewalk.measurements import UNDETERMINED
+from tanglewalk_worker.base.wording import listing, rounded
 from tanglewalk_worker.specs.results import Grid, Indices, Part, Series, Table
 from tanglewalk_worker.specs.warnings import POOR_FIT
 
@@ -86,6 +87,15 @@ class FitResult(Part):
             correlation=found.correlation,
             p_value=found.p_value,
         )
+
+    def in_words(self) -> str:
+        found = [
+            f"{field} = {rounded(value, error)}"
+            if error < UNDETERMINED
+            else f"no value for {field}"
+            for field, value, error in zip(self.field, self.value, self.standard_error, strict=True)
+        ]
+        return f"The fit gives {listing(found, 4)}."
 
     def table(self) -> Table:
         columns = {"fit_value": self.value, "fit_standard_error": self.standard_error}

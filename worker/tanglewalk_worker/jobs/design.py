@@ -11,6 +11,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Progress, portion
 from tanglewalk.walks import Vary
+from tanglewalk_worker.base.wording import rounded
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.arrays import RealVector
 from tanglewalk_worker.specs.base import ANGLE, Natural, Restarts, Spec, choose, names, tag, within
@@ -73,6 +74,12 @@ class DesignResult(Result):
     tolerance: Tolerance
     walk: dict[str, Any]
     """A request that reproduces `value`."""
+
+    def in_words(self) -> str:
+        name = {"e_g": "E_g", "entropy": "an entropy of"}.get(self.goal, "a similarity of")
+        limit = f"the best found; no state passes {rounded(self.maximum)}"
+        verdict = "the proved maximum" if self.reaches_maximum else limit
+        return f"These coins give {name} {rounded(self.value)}, which is {verdict}."
 
     def tables(self) -> list[Table]:
         index = {"coin": np.arange(self.coins.theta.size)}

@@ -13,6 +13,7 @@ from tanglewalk.base import Effort, Progress, portion
 from tanglewalk.networks import EnsembleSummary
 from tanglewalk.separability import DEFAULT_RESTARTS
 from tanglewalk.states import MOST_PHOTONS
+from tanglewalk_worker.base.wording import counted, rounded
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
 from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series, Table, Values
@@ -60,6 +61,11 @@ class EnsembleResult(Result):
     dicke: Series | None = None
     """For several photons: E_g of the Dicke state, or 0 where photons outnumber modes."""
     fit: Fit | None = None
+
+    def in_words(self) -> str:
+        name = "G_g" if self.measure == "genuine" else "E_g" if self.exact[-1] else "E_g found"
+        row = f"{counted(self.photons[-1], 'photon')} in {counted(self.modes[-1], 'mode')}"
+        return f"For {row}, the mean {name} is {rounded(self.mean[-1], self.standard_error[-1])}."
 
     def tables(self) -> list[Table]:
         columns = {name: value for name, value in self if isinstance(value, np.ndarray)}

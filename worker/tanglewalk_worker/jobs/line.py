@@ -7,6 +7,7 @@ import numpy as np
 import tanglewalk as tw
 from tanglewalk.base import Progress
 from tanglewalk.walks import line_effort
+from tanglewalk_worker.base.wording import rounded
 from tanglewalk_worker.jobs.base import INDEX, Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.base import Angle, Natural
 from tanglewalk_worker.specs.results import Indices, Result, Series, Table
@@ -20,6 +21,10 @@ class LineResult(Result):
     """Coin against position, in bits."""
     asymptotic_e_g: float
     asymptotic_entropy: float
+
+    def in_words(self) -> str:
+        limit = rounded(self.asymptotic_e_g)
+        return f"E_g of the coin partition ends at {rounded(self.e_g[-1])}, and tends to {limit}."
 
     def tables(self) -> list[Table]:
         return [Table("series", {"step": self.step}, self.present("e_g", "entropy"))]

@@ -21,6 +21,7 @@ from tanglewalk.separability import (
     grouped,
 )
 from tanglewalk.states import Composite, State, require_a_cut, require_two_parts, require_two_qubits
+from tanglewalk_worker.base.wording import between, rounded, rounded_down
 from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Job, Outcome, share
 from tanglewalk_worker.specs.base import NUMBER, Many, Restarts, names
 from tanglewalk_worker.specs.partitions import Partition
@@ -126,6 +127,21 @@ class StateResult(Result):
     product_state: ProductStateResult | None = None
     state: StateItself | None = None
     series: CountsSeries | None = None
+
+    def in_words(self) -> str:
+        if self.series is not None:
+            return f"If the state is pure, E_g is {rounded(self.series.e_g[-1])} at the last step."
+        if self.e_g is not None and self.e_g_low is not None and self.e_g_high is not None:
+            interval = f"{rounded(self.e_g_low)} to {rounded(self.e_g_high)}"
+            return f"If the state is pure, E_g is {rounded(self.e_g)} (68 %: {interval})."
+        if self.e_g is not None:
+            return f"E_g {between(self.e_g_lower or 0, self.e_g, bool(self.exact))}."
+        if self.e_g_lower is not None:
+            return f"E_g is at least {rounded_down(self.e_g_lower)} (proved)."
+        others = self.present("genuine", "entropy", "concurrence", "negativity", "depth", "parts")
+        name, value = next(iter(others.items()))
+        named = {"genuine": "genuine entanglement G_g", "parts": "number of parts"}
+        return f"The {named.get(name, name)} is {rounded(float(value))}."
 
     def tables(self) -> list[Table]:
         found = []

@@ -10,6 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, mod
 
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
+from tanglewalk_worker.base.wording import rounded
 from tanglewalk_worker.jobs.base import WRITING, Cost, Dial, Job, Outcome
 from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
 from tanglewalk_worker.specs.arrays import Angles, Array
@@ -72,6 +73,14 @@ class ScanResult(Result):
     maximum: dict[str, Extreme]
     minimum: dict[str, Extreme]
     failed: Failures | None = None
+
+    def in_words(self) -> str:
+        for name, top in self.maximum.items():
+            places = [
+                f"{axis.field} = {rounded(at)}" for axis, at in zip(self.vary, top.at, strict=True)
+            ]
+            return f"{name} is highest, {rounded(top.value)}, at {' and '.join(places)}."
+        return "The collected arrays are empty."
 
     def tables(self) -> list[Table]:
         axes = {f"varied_{key_of(axis.field)}": axis.values for axis in self.vary}

@@ -7,13 +7,23 @@ import numpy as np
 
 import tanglewalk as tw
 from tanglewalk.base import Progress
+from tanglewalk_worker.base.wording import rounded
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
-from tanglewalk_worker.specs.results import Cube, Grid, Indices, Result, Series, Table, Values
+from tanglewalk_worker.specs.results import Cube, Grid, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.walkers import WalkPartitions, build_partitions
+
+
+class Highest(Part):
+    """On the grid that was swept."""
+
+    e_g: float
+    theta: float
+    phi: float
+    step: int
 
 
 class SweepResult(Result):
@@ -23,8 +33,15 @@ class SweepResult(Result):
     e_g: dict[str, Cube]
     """By partition, indexed [theta][phi][step]."""
     parts: dict[str, int]
+    maximum: dict[str, Highest] | None = None
+    """By partition."""
     asymptotic_e_g: Grid | None = None
     """For the Hadamard walk on the line: the coin partition's limit, indexed [theta][phi]."""
+
+    def in_words(self) -> str:
+        name, top = next(iter((self.maximum or {}).items()))
+        place = f"θ = {rounded(top.theta)} and φ = {rounded(top.phi)}, in step {top.step}"
+        return f"E_g of the {name} partition is highest, {rounded(top.e_g)}, at {place}."
 
     def tables(self) -> list[Table]:
         maps = {f"e_g_{name}": values for name, values in self.e_g.items()}
@@ -106,11 +123,19 @@ class SweepJob(Job):
     def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
         sweep, theta, phi = self.build(), self.theta.values, self.phi.values
         solved = self.graph.type == "line" and self.coin == "hadamard"
+        maps = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+        highest = {}
+        for name, values in maps.items():
+            i, j, k = np.unravel_index(values.argmax(), values.shape)
+            highest[name] = Highest(
+                e_g=values[i, j, k], theta=theta[i], phi=phi[j], step=sweep.step[k]
+            )
         result = SweepResult(
             theta=theta,
             phi=phi,
             step=sweep.step,
-            e_g={name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]},
+            e_g=maps,
+            maximum=highest,
             parts={partition.name: partition.parts for partition in sweep.partitions},
             asymptotic_e_g=tw.asymptotic_map(theta, phi) if solved else None,
         )

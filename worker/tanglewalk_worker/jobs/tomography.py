@@ -9,7 +9,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
 from tanglewalk.states import mixed_effort, mixed_photon_effort
-from tanglewalk_worker.base.wording import counted
+from tanglewalk_worker.base.wording import counted, rounded, rounded_down
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.base import WHOLE, Confidence, within
 from tanglewalk_worker.specs.context import context_of
@@ -97,6 +97,15 @@ class TomographyResult(Estimates, Result):
     expected: Series | None = None
     """The counts that `density_matrix` gives on average."""
     series: StepClaims | None = None
+
+    def in_words(self) -> str:
+        last = " at the last step" * (self.series is not None)
+        sure = f"{last}, at {100 * self.confidence:.10g} % confidence"
+        claim = f"Entangled: E_g is at least {rounded_down(self.certified_e_g)}{sure}."
+        claim = claim if self.entangled else f"Entanglement was not shown{sure}."
+        if self.e_g is None or self.standard_error is None:
+            return claim
+        return f"{claim} The estimate is {rounded(self.e_g, self.standard_error.e_g)}."
 
     def tables(self) -> list[Table]:
         found = []

@@ -14,7 +14,7 @@ from tanglewalk.base import Effort, Progress, portion
 from tanglewalk.measurements import FIT_WALKS
 from tanglewalk.separability import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks import SERIES, SNAPPED, Walk, WalkSeries
-from tanglewalk_worker.base.wording import counted
+from tanglewalk_worker.base.wording import between, counted, rounded
 from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome
 from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult, FitResult
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
@@ -70,6 +70,8 @@ class WalkingResult(Measured, Result):
     """The squared norm of the last state, had it never been normalised."""
     walkers: int
     positions: int
+    shape: list[int] | None = None
+    """Of a lattice with several axes, whose positions are counted row by row."""
     first_position: int
     """0, except on the line, where mode P·c + x − first_position is coin c at position x."""
     parts: dict[str, int] | None = None
@@ -90,6 +92,20 @@ class WalkingResult(Measured, Result):
     cells: CellsResult | None = None
     fit: FitResult | None = None
     """If this is there, all else is for the fitted walk."""
+
+    def in_words(self) -> str:
+        if self.comparison is not None:
+            last = f"{self.comparison.similarity[-1]:.4f} (p = {self.comparison.p_value[-1]:.2g})"
+            fitted = f" {self.fit.in_words()}" if self.fit else ""
+            return f"At the last measured step, the similarity with the model is {last}.{fitted}"
+        for name, values in (self.e_g or {}).items():
+            lower, exact = (self.e_g_lower or {}).get(name, values), (self.exact or {})[name]
+            mean = "the mean " * (getattr(self, "standard_error", None) is not None)
+            verdict = between(lower[-1], values[-1], exact)
+            return f"At the end, {mean}E_g of the {name} partition {verdict}."
+        for name, values in self.present(*SERIES).items():
+            return f"At the end, the {name.replace('_', '-')} is {rounded(values[-1])}."
+        return f"The walk covers {counted(self.positions, 'position')}."
 
     def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:
         lower = {f"lower_e_g_{name}": values for name, values in (self.e_g_lower or {}).items()}
@@ -305,6 +321,7 @@ class WalkingJob(Job):
             "norm": series.norm,
             "walkers": int(walk.walkers.counts.sum()),
             "positions": walk.graph.positions,
+            "shape": list(shape) if len(shape := getattr(walk.graph, "shape", ())) > 1 else None,
             "first_position": series.first_position,
             "parts": series.parts or None,
             "exact": exact or None,

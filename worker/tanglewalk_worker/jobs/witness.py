@@ -17,6 +17,7 @@ from tanglewalk.measurements import (
     planning_effort,
 )
 from tanglewalk.states import MOST_PARTIES, chance_outside
+from tanglewalk_worker.base.wording import rounded
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
@@ -93,6 +94,16 @@ class WitnessResult(Result):
     """For an operator: the product state that reaches g_max."""
     plan: PlanResult | None = None
     """For a target alone: what to measure."""
+
+    def in_words(self) -> str:
+        if self.plan is not None:
+            bases = "one basis" if self.plan.bases == 1 else f"{self.plan.bases} bases"
+            return f"About {self.plan.counts:,} counts in {bases} would show entanglement."
+        return (
+            f"This {'shows' if self.entangled else 'does not show'} entanglement: you measured "
+            f"{rounded(self.measured or 0, self.measured_error)}, and no separable state passes "
+            f"{rounded(self.threshold)}."
+        )
 
     def tables(self) -> list[Table]:
         return [part.table() for part in (self.product_state, self.plan) if part is not None]

@@ -19,7 +19,16 @@ from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec
 from tanglewalk_worker.specs.context import MOST_REMARKS, Context, context_of
 from tanglewalk_worker.specs.partitions import ranges
-from tanglewalk_worker.uploads import LONGEST_LABEL, Pick, Stored, Taken, take, take_text
+from tanglewalk_worker.uploads import (
+    LONGEST_LABEL,
+    Pick,
+    Stored,
+    Table,
+    Taken,
+    table_of,
+    take,
+    take_text,
+)
 
 LONGEST_RANGE = 10**6
 # The arrays that one job names may add up to this many bytes, however often it names them.
@@ -158,8 +167,11 @@ def from_upload(sent: Any, context: Context, field: str, taking: Taking) -> Take
     return taken
 
 
-def uploaded(taking: Taking) -> PlainValidator:
+def uploaded(from_table: Callable[[Table, Pick], Taken]) -> PlainValidator:
     """For a field that takes several columns of one upload."""
+
+    def taking(upload: Stored, pick: Pick, field: str) -> Taken:
+        return from_table(table_of(upload), pick)
 
     def validate(sent: Any, info: ValidationInfo) -> Array:
         if isinstance(sent, Array):

@@ -41,6 +41,11 @@ class Part(BaseModel):
 class Result(Part):
     subject: str | None = None
     """In words, what kind of state was measured."""
+    headline: str | None = None
+    """The main finding as a sentence, with its numbers rounded."""
+
+    def in_words(self) -> str:
+        raise NotImplementedError
 
     def tables(self) -> list[Table]:
         """Every array of the result, the main table first."""

@@ -139,11 +139,11 @@ class Jobs:
         return verdict.decode(), concerned.decode()
 
     def page(
-        self, owner: str, before: int | None, limit: int, wanted: dict[str, str]
+        self, owner: str, before: int | None, limit: int, wanted: dict[str, str], search: str = ""
     ) -> tuple[list[Record], int | None]:
         """Matching jobs, newest first, and the cursor of the next page if there may be one."""
         found: list[Record] = []
-        index, scan = f"{PREFIX}user:{owner}:jobs", SCAN if wanted else limit + 1
+        index, scan = f"{PREFIX}user:{owner}:jobs", SCAN if wanted or search else limit + 1
         for _ in range(MOST_SCANNED // SCAN):
             start = "+inf" if before is None else f"({before}"
             entries = self._redis.zrevrangebyscore(index, start, "-inf", 0, scan, withscores=True)
@@ -152,7 +152,12 @@ class Jobs:
                 pipeline.hmget(job_key(job_id.decode()), *FIELDS)
             for (job_id, place), values in zip(entries, pipeline.execute(), strict=True):
                 record = decode(job_id.decode(), owner, values)
-                if record and all(getattr(record, name) == value for name, value in wanted.items()):
+                named = record and search.casefold() in record.label.casefold()
+                if (
+                    record
+                    and named
+                    and all(getattr(record, name) == value for name, value in wanted.items())
+                ):
                     if len(found) == limit:
                         return found, before
                     found.append(record)

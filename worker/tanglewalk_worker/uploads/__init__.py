@@ -1,13 +1,14 @@
 """Files that have been read, and how a field of a job takes its values from one."""
 
 from tanglewalk_worker.uploads.keys import find_keys
-from tanglewalk_worker.uploads.logs import take_log, take_walk
+from tanglewalk_worker.uploads.logs import evident_use, meanings, take_log, take_walk
 from tanglewalk_worker.uploads.picking import (
     Pick,
     Taken,
     from_table,
     matching,
     paired,
+    table_of,
     take,
     take_text,
 )
@@ -35,15 +36,18 @@ __all__ = [
     "Table",
     "Taken",
     "Upload",
+    "evident_use",
     "find_keys",
     "from_table",
     "matching",
+    "meanings",
     "named_columns",
     "no_uploads",
     "npy",
     "packed",
     "paired",
     "role",
+    "table_of",
     "take",
     "take_log",
     "take_text",

@@ -1,6 +1,7 @@
 """A lab's log as a whole: the counts, and the columns that say what was measured."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,8 @@ from tanglewalk_worker.uploads.picking import (
     picked_columns,
     picked_rows,
     refuse_summaries,
-    table_of,
 )
 from tanglewalk_worker.uploads.roles import bare, role, words
-from tanglewalk_worker.uploads.stored import Stored
 from tanglewalk_worker.uploads.table import Places, Table
 
 # The first of these that a column's name fits is its meaning.
@@ -63,9 +62,25 @@ def meanings(table: Table, rows: Places) -> dict[str, list[int]]:
     return found
 
 
-def take_log(upload: Stored, pick: Pick, field: str) -> Taken:
+def evident_use(table: Table) -> str | None:
+    """ "log" for counts in several settings, and "measured" for those of a walk."""
+    rows = np.arange(len(table.lines))
+    found = meanings(table, rows)
+    letters = (
+        set(table.words(rows[:1000], found["settings"]).tolist()) if "settings" in found else set()
+    )
+    letters |= {_setting(table, k) for k in found.get("outcomes", ())}
+    if found.keys() & {"kets", "quarter"} or {word.upper() for word in letters} - {"H", "V"}:
+        return "log"
+    return (
+        "measured"
+        if found.keys() >= {"steps", "positions"} and found.keys() & {"counts", "outcomes"}
+        else None
+    )
+
+
+def take_log(table: Table, pick: Pick) -> Taken:
     """The counts of a tomography, one for each row of what was measured. `name` picks them."""
-    table = table_of(upload)
     rows = picked_rows(table, pick)
     if pick.rows is None:
         refuse_summaries(table, rows)
@@ -80,15 +95,42 @@ def take_log(upload: Stored, pick: Pick, field: str) -> Taken:
     beside = {name: values.repeat(len(counted_in), axis=0) for name, values in beside.items()}
     if "outcomes" in found:
         found.pop("counts", None)
-        letters = [_SETTING.sub(r"\1", bare(table.name(k)), count=1).upper() for k in counted_in]
+        letters = [_setting(table, k) for k in counted_in]
         beside["settings"] = np.tile(letters, rows.size)
     counts = table.values(rows, counted_in).real.ravel()
     return Taken(counts, _sentence(table, rows, found), list(table.cautions), beside=beside)
 
 
-def take_walk(upload: Stored, pick: Pick, field: str) -> Taken:
-    """The counts of a walk, as [step, mode]."""
-    return from_table(table_of(upload), pick, "counts", as_modes=True, by_site=True)
+def take_walk(table: Table, pick: Pick) -> Taken:
+    """The counts of a walk, as [step, mode]. Of a log with more settings, those of H and V."""
+    found = meanings(table, picked_rows(table, pick))
+    plain = [k for k in found.get("outcomes", ()) if _setting(table, k) in ("H", "V")]
+    if pick.name is None and pick.columns is None and (own := plain or found.get("counts")):
+        pick = replace(pick, columns=[range(k, k + 1) for k in own])
+    if table.names and len(found.get("settings", ())) == 1:
+        column, names = found["settings"][0], list(table.names)
+        if role(names[column]) != "coin" and names[column] not in pick.where:
+            names[column] = f"pol ({bare(names[column])})"
+        table, pick = (
+            replace(table, names=names),
+            replace(pick, where={names[column]: ["H", "V"], **pick.where}),
+        )
+    taken = from_table(table, pick, "counts", as_modes=True, by_site=True)
+    uneven = [
+        k
+        for name in ("times", "efficiencies")
+        for k in found.get(name, ())
+        if np.ptp(table.numbers[:, k])
+    ]
+    unused = [
+        f"{table.label(k)} was not used in the comparison."
+        for k in [*uneven, *found.get("accidentals", ())]
+    ]
+    return replace(taken, warnings=taken.warnings + unused)
+
+
+def _setting(table: Table, column: int) -> str:
+    return _SETTING.sub(r"\1", bare(table.name(column)), count=1).upper()
 
 
 def _are_letters(cells: list[str]) -> bool:

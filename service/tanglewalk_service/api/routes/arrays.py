@@ -48,7 +48,9 @@ class Column(View):
     type: str
     """number, text or empty."""
     role: str
-    """values, step, time, position, mode, coin, index or other."""
+    """values, index, other, or one of those that the option `roles` takes."""
+    largest: float | None = None
+    """Of the column of steps."""
     cells: list[str]
     """Its first few, for the first 64 columns."""
 
@@ -65,6 +67,8 @@ class ArrayView(View):
     preview: Preview
     notes: list[str]
     """How the file was read."""
+    use: str | None = None
+    """The field that its columns call for, if they do: log or measured."""
     rows: int | None = None
     columns: list[Column] | None = None
     """Of a table, in the order by which `column` counts them."""

@@ -45,6 +45,8 @@ class Listing(Parameters):
     kind: str | None = None
     label: str | None = None
     """The whole label."""
+    search: str = Field("", max_length=200)
+    """A part of the label, in any letter case."""
     limit: int = Field(50, ge=1, le=500)
     cursor: int | None = Field(None, ge=0, le=10**15)
     """`next` of the page before."""
@@ -91,7 +93,7 @@ async def list_jobs(request: Request, query: Annotated[Listing, Query()]) -> Res
     }
     wanted = {name: value for name, value in filters.items() if value is not None}
     records, cursor = await backend.call(
-        backend.jobs.page, request.state.user, query.cursor, query.limit, wanted
+        backend.jobs.page, request.state.user, query.cursor, query.limit, wanted, query.search
     )
     return json_response({"jobs": [summary(r) for r in records], "next": str(cursor or "")})
 

@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse
+from pydantic import Field
 from starlette.types import Receive, Scope, Send
 
 from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.views import Parameters
-from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
+from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, WIDTH, Finished, Wanted
 from tanglewalk_worker.specs.base import names
 from tanglewalk_worker.store import Pieces
 
@@ -29,6 +30,10 @@ class ResultQuery(Parameters):
 
 class PlotQuery(Parameters):
     format: Annotated[PlotFormat, names(PlotFormat)] = "png"
+    width: float = Field(WIDTH, ge=4, le=20)
+    """In inches. A narrow plot can be read on a phone."""
+    over: str | None = Field(None, max_length=100)
+    """The id of another job, whose like quantities are drawn on the same axes."""
 
 
 @router.get("/result", responses={200: {"content": {kind: {} for kind in DATA_TYPES.values()}}})
@@ -37,7 +42,7 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
     job = await _finished(request, id)
     if query.format == "json":
         return backend_of(request).sending(job.result)
-    return await _exported(request, job, query.format, query.table)
+    return await _exported(request, job, Wanted(query.format, query.table))
 
 
 @router.get(
@@ -47,7 +52,8 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
 )
 async def get_plot(request: Request, id: str, query: Annotated[PlotQuery, Query()]) -> Response:
     """A figure of the result."""
-    return await _exported(request, await _finished(request, id), query.format, None)
+    job, over = await _finished(request, id), query.over and await _finished(request, query.over)
+    return await _exported(request, job, Wanted(query.format, None, query.width, over or None))
 
 
 class _Spooled(FileResponse):
@@ -60,14 +66,12 @@ class _Spooled(FileResponse):
             await super().__call__(scope, receive, send)
 
 
-async def _exported(request: Request, job: Finished, form: str, table: str | None) -> Response:
-    backend, pieces = backend_of(request), Pieces.of(job.result)
+async def _exported(request: Request, job: Finished, wanted: Wanted) -> Response:
+    backend, pieces, form = backend_of(request), Pieces.of(job.result), wanted.format
     count = pieces.size if pieces and form in DATA_TYPES else 0
     async with AsyncExitStack() as stack:
         path = await stack.enter_async_context(backend.spool.file(count))
-        await backend.helpers.run(
-            request.state.user, "result", errands.export, job, form, table, path
-        )
+        await backend.helpers.run(request.state.user, "result", errands.export, job, wanted, path)
         response = _Spooled(
             path,
             media_type=(DATA_TYPES | PLOT_TYPES)[form],

@@ -8,11 +8,19 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from tanglewalk_service.outputs.formats import Finished
-from tanglewalk_service.outputs.plots import ensembles, scans, states, sweeps, tomography, walks
-from tanglewalk_service.outputs.plots.style import STYLE, Panel
+from tanglewalk_service.outputs.formats import WIDTH, Finished
+from tanglewalk_service.outputs.plots import (
+    ensembles,
+    overlays,
+    scans,
+    states,
+    sweeps,
+    tomography,
+    walks,
+)
+from tanglewalk_service.outputs.plots.style import STYLE, Panel, plain
 
-WIDTH, TITLE_HEIGHT = 8.0, 0.35
+TITLE_HEIGHT = 0.35
 
 _PANELS: dict[str, Callable[[Any], list[Panel]]] = {
     "state": states.state_panels,
@@ -29,23 +37,31 @@ _PANELS: dict[str, Callable[[Any], list[Panel]]] = {
 }
 
 
-def draw(job: Finished, file_format: str) -> bytes:
-    return draw_together([job], file_format)
+def draw(
+    job: Finished, file_format: str, width: float = WIDTH, over: Finished | None = None
+) -> bytes:
+    """Jobs that have no quantity in common are drawn one above the other."""
+    if over is not None and (shared := overlays.shared_panels(job, over)):
+        return _figure([""], [shared], file_format, width)
+    return draw_together([job, *([over] if over else [])], file_format, width)
 
 
-def draw_together(jobs: Sequence[Finished], file_format: str) -> bytes:
+def draw_together(jobs: Sequence[Finished], file_format: str, width: float = WIDTH) -> bytes:
     """One figure with each job's panels under its label."""
     groups = [_PANELS[job.kind](job.parsed()) for job in jobs]
+    return _figure([job.label for job in jobs], groups, file_format, width)
+
+
+def _figure(titles: list[str], groups: list[list[Panel]], file_format: str, width: float) -> bytes:
     heights = [sum(panel.height for panel in panels) + TITLE_HEIGHT for panels in groups]
     file = io.BytesIO()
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure((WIDTH, sum(heights)), layout="constrained")
-        parts = figure.subfigures(len(jobs), squeeze=False, height_ratios=heights)[:, 0]
-        for job, part, panels in zip(jobs, parts, groups, strict=True):
-            if job.label:
-                title = "".join(c if c.isprintable() else " " for c in job.label)
-                part.suptitle(title if len(title) <= 80 else title[:79] + "…", parse_math=False)
+        figure = Figure((width, sum(heights)), layout="constrained")
+        parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights)[:, 0]
+        for title, part, panels in zip(titles, parts, groups, strict=True):
+            if title:
+                part.suptitle(plain(title, round(10 * width)), parse_math=False)
             ratios = [panel.height for panel in panels]
             rows = part.subplots(len(panels), squeeze=False, height_ratios=ratios)[:, 0]
             for panel, axes in zip(panels, rows, strict=True):

@@ -38,6 +38,12 @@ class Panel(NamedTuple):
     """In inches."""
 
 
+def plain(text: str, most: int) -> str:
+    """A user's words, printable and of limited length."""
+    shown = "".join(c if c.isprintable() else " " for c in text)
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
 def extremes(*series: Values, most: int = MOST_POINTS) -> Values:
     """Indices that keep the ends, and each series' lowest and highest point in each stretch."""
     size = series[0].size
@@ -102,13 +108,14 @@ def shade_above(axes: Axes, limit: float) -> None:
 def legend(axes: Axes) -> None:
     """Above the axes, where it hides nothing."""
     handles, labels = axes.get_legend_handles_labels()
+    room = (axes.figure.bbox.width / axes.figure.dpi - 1) * 15
     if handles:
         axes.legend(
             handles[:12],
             labels[:12],
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=5 if max(map(len, labels)) < 14 else 4,
+            ncols=max(1, min(5, int(room // (np.mean([len(label) for label in labels]) + 8)))),
             borderaxespad=0.1,
             columnspacing=1.2,
             handlelength=1.6,

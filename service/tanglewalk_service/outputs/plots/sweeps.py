@@ -69,8 +69,13 @@ def _map(theta: Values, phi: Values, values: Values, title: str, axes: Axes) -> 
     circle = np.arctan2(1, -np.cos(along))
     label = "$\\cos\\theta + \\sin\\theta\\,\\cos\\phi = 0$"
     axes.plot(along / np.pi, circle / np.pi, color=VERMILION, linewidth=2, label=label)
+    row, column = np.unravel_index(values.argmax(), values.shape)
+    top = f"maximum {values.max():.4f}"
+    axes.plot(
+        phi[column] / np.pi, theta[row] / np.pi, "k*", markersize=11, label=top, clip_on=False
+    )
     axes.set(xlabel=PHI, ylabel=THETA, xlim=phi[[0, -1]] / np.pi, ylim=theta[[0, -1]] / np.pi)
-    axes.set_title(title, loc="right")
+    axes.set_title(title, pad=26)
     legend(axes)
 
 

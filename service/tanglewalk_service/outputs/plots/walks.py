@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from tanglewalk import dicke_e_g
-from tanglewalk.walks import SERIES
+from tanglewalk.walks import SERIES, SNAPPED
 from tanglewalk_service.outputs.plots.comparisons import comparison_panels
 from tanglewalk_service.outputs.plots.style import (
     E_G,
@@ -50,6 +50,9 @@ def walk_panels(result: WalkingResult) -> list[Panel]:
     for name in SERIES:
         if name in series:
             panels.append(Panel(partial(_other, series, name), 2.3 if panels else 3.0))
+    for name in SNAPPED if result.shape else ():
+        if name in tables:
+            return [*panels, Panel(partial(_lattice, result, tables[name]), 4.4)]
     if "distribution" in tables:
         panels.append(Panel(partial(_distribution, tables["distribution"]), 3.4))
     for name in ("coin_distribution", "state"):
@@ -116,6 +119,28 @@ def _other(table: Table, name: str, axes: Axes) -> None:
     _series(axes, table, name, "mean" if f"low_{name}" in table else None)
     axes.set_ylabel(LABELS[name])
     legend(axes)
+
+
+def _lattice(result: WalkingResult, table: Table, axes: Axes) -> None:
+    """The last snapshot over the first two axes, summed over any others."""
+    (axis, moments), (name, values) = next(iter(table.axes.items())), *table.columns.items()
+    last, (rows, columns, *_) = (
+        np.abs(values[-1]) ** 2 if name == "state" else values[-1],
+        result.shape or [],
+    )
+    grid = last.reshape(-1, result.positions).sum(axis=0).reshape(rows, columns, -1).sum(axis=2)
+    image = axes.imshow(
+        coarsened(coarsened(grid, 0), 1).T,
+        origin="lower",
+        extent=(-0.5, rows - 0.5, -0.5, columns - 0.5),
+        aspect="equal" if 1 / 3 < rows / columns < 3 else "auto",
+        norm=PowerNorm(0.5, 0),
+        interpolation="nearest",
+    )
+    colour_bar(
+        axes, image, label=f"probability at {axis.removeprefix('distribution_')} {moments[-1]:g}"
+    )
+    axes.set(xlabel="position along axis 0", ylabel="position along axis 1")
 
 
 def _by_coin(result: WalkingResult, table: Table, axes: Axes) -> None:

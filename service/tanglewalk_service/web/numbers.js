@@ -1,0 +1,75 @@
+// A result's numbers: labelled values first, and then everything at full precision.
+
+import { element, folded, table } from "./dom.js";
+import { GLOSSARY } from "./glossary.js";
+
+const SHOWN_ROWS = 200;
+// These must not be rounded up.
+const LOWER_BOUNDS = ["certified_e_g", "e_g_lower"];
+
+function written(name, value, error) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Number.isInteger(value)) return `${value}`;
+  if (error > 1e-12) {
+    const places = Math.max(0, 1 - Math.floor(Math.log10(error)));
+    return `${value.toFixed(places)} ± ${error.toFixed(places)}`;
+  }
+  if (Math.abs(value) < 1e-13) return "0";
+  const unit = 10 ** (Math.floor(Math.log10(Math.abs(value))) - 3);
+  const shown = LOWER_BOUNDS.includes(name) ? Math.floor(value / unit + 1e-9) * unit : value;
+  return `${+shown.toPrecision(4)}`;
+}
+
+// A walk's series stand for their last values, one for each partition.
+function labelled(result) {
+  const isWalk = "positions" in result;
+  return Object.entries(GLOSSARY).flatMap(([name, [label, meaning]]) => {
+    if (name === "e_g_lower" && result.exact === true) return [];
+    const byPartition = isWalk && result[name]?.constructor === Object;
+    return (byPartition ? Object.entries(result[name]) : [["", result[name]]]).flatMap(([part, given]) => {
+      const isSeries = isWalk && Array.isArray(given);
+      const value = isSeries ? given.at(-1) : given;
+      if (!["number", "boolean"].includes(typeof value)) return [];
+      const title = [label, part, isSeries && "at the end"].filter(Boolean).join(", ");
+      return [[title, written(name, value, isWalk ? 0 : result.standard_error?.[name]), meaning]];
+    });
+  });
+}
+
+const flattened = (value, path = []) =>
+  typeof value === "object" && (!Array.isArray(value) || value[0]?.constructor === Object)
+    ? Object.entries(value).flatMap(([key, inner]) => flattened(inner, [...path, key]))
+    : [[path.join("."), value]];
+
+export function numbersOf(result) {
+  const { headline, subject, assumptions, advice, walk, ...numbers } = result;
+  const entries = flattened(numbers);
+  const singles = entries.filter(([, value]) => !Array.isArray(value));
+  const series = entries.filter(([, value]) => Array.isArray(value) && !Array.isArray(value[0]));
+  const isAxis = ([name]) => /(^|\.)(step|time)$/.test(name);
+  series.sort((a, b) => isAxis(b) - isAxis(a));
+  const groups = [...new Set(series.map(([, values]) => values.length))].map((length) => {
+    const columns = series.filter(([, values]) => values.length === length);
+    const names = columns.map(([name]) => name);
+    const rows = columns[0][1].slice(0, SHOWN_ROWS).map((_, row) => columns.map(([, v]) => v[row] ?? ""));
+    const count = length > SHOWN_ROWS ? `first ${SHOWN_ROWS} of ${length}` : length;
+    return folded(`${names.join(", ")} (${count})`, table("Series", names, rows));
+  });
+  const values = table("Values", null, labelled(result));
+  values.className = "labelled";
+  return [values, folded("Single values at full precision", table("All values", null, singles)), ...groups];
+}
+
+export function findings({ headline, subject, advice }) {
+  return [
+    ...(headline ? [element("p", { className: "headline" }, headline)] : []),
+    ...(subject ? [element("p", { className: "faint" }, subject)] : []),
+    ...(advice ? [element("p", {}, advice)] : []),
+  ];
+}
+
+export function assumptionsOf({ assumptions }) {
+  if (!assumptions) return [];
+  const items = assumptions.map((text) => element("li", {}, text));
+  return [element("h3", {}, "What the claim assumes"), element("ul", {}, ...items)];
+}
