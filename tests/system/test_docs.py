@@ -1,12 +1,14 @@
 """Every fenced example in the manual runs, and every link leads somewhere."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from tanglewalk_worker.base.settings import Settings
@@ -19,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCKS = [
     pytest.param(language, code, id=f"{page.stem}-{language}")
     for page in PAGES
+    if page.stem != "tutorial"
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)
 ]
 
@@ -38,6 +41,36 @@ def test_examples(service, tmp_path, language, code):
     )
     assert done.returncode == 0, done.stderr
     assert '"failed"' not in done.stdout
+
+
+def test_the_tutorial_is_its_notebook_and_leads_to_a_claim(service, tmp_path):
+    text = (ROOT / "docs/tutorial.md").read_text().replace("](", "](../docs/")
+    makers = (nbformat.v4.new_markdown_cell, nbformat.v4.new_code_cell)
+    pieces = re.split(r"^```\w*\n", text, flags=re.M)
+    cells = [makers[k % 2](piece.strip(), id=f"cell-{k}") for k, piece in enumerate(pieces)]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    if os.environ.get("UPDATE_SNAPSHOT"):
+        nbformat.write(notebook, ROOT / "examples/tutorial.ipynb")
+    assert nbformat.read(ROOT / "examples/tutorial.ipynb", 4).cells == cells
+    shutil.copy(ROOT / "examples/time_bin_log.csv", tmp_path)
+    command = [sys.executable, "-c", "\n".join(pieces[1::2])]
+    printed = subprocess.check_output(
+        command, cwd=tmp_path, env=environment(url=service.url), text=True
+    )
+    for field, truth in [("coin.theta", 0.73304), ("noise.dephasing", 0.03)]:
+        value, error = map(float, re.search(rf"{field} = (\S+) ± (\d\.\d+)", printed).groups())
+        assert abs(value - truth) < 3 * error
+    assert "Entangled: E_g is at least" in printed
+    assert (tmp_path / "claim.png").stat().st_size > 10_000
+
+
+def test_the_readme_shows_what_its_example_prints(service):
+    code, shown = re.search(r"```python\n(.*?)```\s+(.*?)\n", PAGES[0].read_text(), re.S).groups()
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], env=environment(url=service.url), text=True
+    )
+    assert printed.strip() == shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
