@@ -80,7 +80,8 @@ def split(counts: Floats, seed: int | list[int]) -> tuple[Floats, Floats]:
 class Certified:
     """E_g is at least `e_g`, at the stated confidence.
 
-    If that is 0, `obstacle` says why: "normalisation" if some states pass every setting unseen,
+    If that is 0, `obstacle` says why: "one part" if there is nothing to be entangled with,
+    "contradiction" if no state comes near the counts, "normalisation" if some pass unseen,
     "separable" if no witness in the settings' span favours the data, or else "counts", of which
     about `counts_needed` would do.
     """

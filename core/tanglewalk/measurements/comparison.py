@@ -19,7 +19,9 @@ from tanglewalk.walks import Noise, Walk
 SIMULATIONS = 200
 # A count where the model has none is given this chance, so that a fit can still go on.
 IMPOSSIBLE = 1e-12
-NUDGE, FIT_STEPS = 1e-5, 60
+NUDGE, FIT_STEPS, MOST_LEGS = 1e-5, 60, 30
+# A parameter is felt if one unit of it moves the counts by this many standard deviations.
+FELT = 1e-4
 # The standard error that is reported for what the data do not fix.
 UNDETERMINED = 1e6
 FIT_WALKS = 60
@@ -96,7 +98,8 @@ class WalkCounts:
         if self._signal.min() <= 0 or self._signal.max() > MOST_COUNTS:
             step_at = self.steps[self._signal.argmin()]
             raise InputError(
-                "counts", f"must have some signal in step {step_at}, and be below 1e18"
+                "counts",
+                f"must add up to more than dark_counts in step {step_at}, and to under 1e18",
             )
 
     def check(self, walk: Walk) -> None:
@@ -210,23 +213,38 @@ class WalkCounts:
                 value = deviance(counts[used], means[used]) * 100 / total
                 return float(value), 200 / total * scale * (changes @ (used - counts / means))
 
-            limits = list(zip(low / scale, high / scale, strict=True))
-            found, value = minimised(
-                objective,
-                point / scale,
-                steps=FIT_STEPS,
-                tolerance=1e-11,
-                bounds=limits,
-                progress=report,
-            )
-            return (found * scale).clip(low, high), value
+            # Each leg stays within a box, or one long stride could pass the nearest maximum.
+            for _ in range(MOST_LEGS):
+                room = np.minimum(5 * scale, 0.2 * np.maximum(np.abs(point), 1))
+                limits = np.column_stack([point - room, point + room]).clip(
+                    low[:, None], high[:, None]
+                )
+                found, value = minimised(
+                    objective,
+                    point / scale,
+                    steps=FIT_STEPS,
+                    tolerance=1e-11,
+                    bounds=(limits / scale[:, None]).tolist(),
+                    progress=report,
+                )
+                before, point = point, (found * scale).clip(low, high)
+                if (np.abs(point - before) < 0.99 * room).all():
+                    break
+            return point, value
 
         count, led = self.steps.size, point
         for steps in sorted({min(3, count), max(count // 2, 1), count}):
             led, value = descend(led, steps, portion(progress, steps == count, 3))
-        direct = descend(point, count, portion(progress, 2, 3))
-        point = led if value < direct[1] - 1e-9 * abs(value) - 1e-12 else direct[0]
-        return self._with_errors(point, *slopes(point))
+        others, (best, least) = [(led, value)], descend(point, count, portion(progress, 2, 3))
+        means, changes = slopes(best)
+        if (stuck := np.linalg.norm(changes / np.sqrt(means + 1e-3), axis=1) < FELT).any():
+            others.append(
+                descend((best + 0.05 * stuck).clip(low, high), count, lambda _: progress(1))
+            )
+        for other, value in others:
+            if value < least - 1e-9 * abs(value) - 1e-9:
+                best, least = other, value
+        return self._with_errors(best, *slopes(best))
 
     def effort(self) -> Effort:
         """Of `compared`."""
@@ -241,17 +259,16 @@ class WalkCounts:
     def _with_errors(self, point: Floats, means: Floats, changes: Floats) -> Fitted:
         scaled = changes / np.sqrt(means + 1e-3)
         lengths = np.linalg.norm(scaled, axis=1)
-        felt = lengths > 1e-4
+        felt = lengths > FELT
         unit = scaled / np.where(felt, lengths, np.inf)[:, None]
         values, vectors = np.linalg.eigh(unit @ unit.T)
         covariance = (vectors / values.clip(1e-16)) @ vectors.T
         spread = np.sqrt(covariance.diagonal())
-        errors = np.where(felt & (spread < 1e5), spread / lengths.clip(1e-4), UNDETERMINED)
+        errors = np.where(felt & (spread < 1e5), spread / lengths.clip(FELT), UNDETERMINED)
         random = np.random.default_rng(0)
         simulated = sum(self._deviances(means, cells, random) for cells in self._cells())
-        p_value = tail_chance(
-            float(deviance(self.counts, means)) + felt.sum(), np.asarray(simulated)
-        )
+        free = max(1 - felt.sum() / max(np.mean(simulated), 1e-9), 0.0)
+        p_value = tail_chance(float(deviance(self.counts, means)), np.asarray(simulated) * free)
         return Fitted(
             point, errors.clip(max=UNDETERMINED), covariance / np.outer(spread, spread), p_value
         )

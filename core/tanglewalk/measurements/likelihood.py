@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import chdtrc
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Complexes, Floats, InputError
@@ -18,7 +19,7 @@ from tanglewalk.measurements.counts import MOST_COUNTS
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.separability import power
 
-STEPS = 3000
+STEPS, GROSS = 3000, 0.02
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ class Record:
             found[field] = np.broadcast_to(array, rows)
         arrays.require_non_zero(found["counts"], "counts")
         if found["accidentals"].sum() >= found["counts"].sum():
-            raise InputError("accidentals", "are as high as the counts, so no signal is left")
+            raise InputError(
+                "accidentals",
+                "add up to more than the counts; give those expected in each row's time",
+            )
         exposures = found["times"] * found["efficiencies"]
         return cls(found["counts"], exposures / exposures.mean(), found["accidentals"])
 
@@ -69,6 +73,24 @@ class Record:
 
     def means(self, settings: Settings, states: Complexes) -> Floats:
         return np.maximum(self.exposures * settings.chances(states), 1e-200) + self.background
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """How far the counts are from those of any state. `p_value` errs high.
+
+    `is_gross` means that they miss by about a seventh or more, which drift does not explain.
+    """
+
+    p_value: float
+    is_gross: bool
+
+    @classmethod
+    def of(cls, counts: Floats, means: Floats) -> "Misfit":
+        """The best fit is no worse than the truth, whose deviance averages under 1.2 for a row."""
+        observed = float(deviance(counts, means))
+        p_value = float(chdtrc(1.2 * counts.size, observed))
+        return cls(p_value, p_value < 1e-4 and observed > GROSS * counts.sum())
 
 
 def likeliest(

@@ -65,7 +65,10 @@ def plan(
         1, ket.size - 1
     )
     if np.vdot(witness, noisy).real <= 1e-9:
-        raise InputError("expected_fidelity", "is too low to show this target entangled; raise it")
+        needed = 1 / (np.vdot(witness, projector).real + 1)
+        if needed > 1 - 1e-9:
+            raise InputError("target", "is not entangled between these parts; give another")
+        raise InputError("expected_fidelity", f"must be above {needed:.4g} for this target")
     for bases, (settings, letters) in enumerate(islice(_candidates(target), MOST_BASES), 1):
         chances = settings.chances(noisy[None])[0]
         expected = PROBE_COUNTS * chances / chances.sum()

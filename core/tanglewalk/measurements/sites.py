@@ -4,13 +4,17 @@ A product of the two polarisations' modes has its photon in H or in V. So Z = 1 
 certificate's inverse at each site, for any σ on the equator and |c| < 1, and the sites add up.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Floats, InputError, real_array
 from tanglewalk.base.effort import Effort
+from tanglewalk.base.optimise import minimised
+from tanglewalk.base.statistics import deviance
 from tanglewalk.measurements.betting import CHOOSING, Bet, Certified, settle, split
-from tanglewalk.measurements.likelihood import Record
+from tanglewalk.measurements.likelihood import Misfit, Record
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.tomography import require_confidence
 
@@ -61,6 +65,8 @@ class SiteTomography:
     def certified(self, *, confidence: float = 0.95, seed: int | list[int] = 0) -> Certified:
         """As `Tomography.certified`, for the photon after post-selection on these sites."""
         require_confidence(confidence)
+        if self.misfit().is_gross:
+            return Certified(0.0, confidence, "contradiction")
         record, site = self._record, self._site
         first, second = split(record.counts, seed)
         level = (np.bincount(site, first) + 1) / np.bincount(site, record.exposures)
@@ -91,8 +97,36 @@ class SiteTomography:
         background = record.background * (1 - CHOOSING)
         return settle(bets, expected + background, second, background, confidence)
 
+    def misfit(self) -> Misfit:
+        return Misfit.of(self._record.counts, self._likeliest_means)
+
+    @cached_property
+    def _likeliest_means(self) -> Floats:
+        """A site's Stokes vector is (t² + |u|², 2t·u), which is physical for any t and u."""
+        record, site, rows = self._record, self._site, self._stokes
+        lengths = np.bincount(site, rows[:, 0])
+        unit, start = lengths[:, None] ** -0.5, np.zeros((self.positions.size, 4))
+        start[:, 0] = np.sqrt(np.bincount(site, record.counts) + 1)
+
+        def means(point: Floats) -> Floats:
+            x = unit * point.reshape(-1, 4)
+            stokes = np.column_stack([(x**2).sum(axis=1), 2 * x[:, :1] * x[:, 1:]])
+            return np.asarray((rows * stokes[site]).sum(axis=1).clip(1e-200) + record.background)
+
+        def objective(point: Floats) -> tuple[float, Floats]:
+            x, found = unit * point.reshape(-1, 4), means(point)
+            pulls = np.column_stack(
+                [np.bincount(site, c * (1 - record.counts / found)) for c in rows.T]
+            )
+            slopes = pulls[:, :1] * x + np.column_stack(
+                [(pulls * x)[:, 1:].sum(axis=1), pulls[:, 1:] * x[:, :1]]
+            )
+            return float(deviance(record.counts, found)), np.asarray(4 * unit * slopes).ravel()
+
+        return means(minimised(objective, start.ravel(), steps=500, tolerance=1e-7)[0])
+
     def effort(self) -> Effort:
-        return Effort.of(calls=300, objects=30 * self._site.size, bytes=1000 * self._site.size)
+        return Effort.of(calls=1000, objects=100 * self._site.size, bytes=1000 * self._site.size)
 
     def _bets(
         self,

@@ -13,7 +13,7 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import deviance, tail_chance
 from tanglewalk.measurements.betting import CHOOSING, Certified, settle, split
-from tanglewalk.measurements.likelihood import Record, is_likeliest, likeliest
+from tanglewalk.measurements.likelihood import Misfit, Record, is_likeliest, likeliest
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.witness_bets import Span
 from tanglewalk.separability import Search, grouped, svd_effort
@@ -84,6 +84,12 @@ class Tomography:
     def expected(self) -> Floats:
         """The counts that the likeliest state gives on average."""
         return np.asarray(self._record.means(self.settings, self._fitted[None])[0])
+
+    def misfit(self) -> Misfit:
+        """For any settings, complete or not."""
+        return Misfit.of(
+            self._record.counts, self._record.means(self.settings, self._best[None])[0]
+        )
 
     def is_converged(self) -> bool:
         return is_likeliest(self.settings, self._record, self._fitted)
@@ -157,6 +163,10 @@ class Tomography:
         """
         require_confidence(confidence)
         settings, size = self.settings, self.settings.size
+        if part_labels(partition, self.modes).max() == 0:
+            return Certified(0.0, confidence, "one part")
+        if self.misfit().is_gross:
+            return Certified(0.0, confidence, "contradiction")
         first, second = split(self._record.counts, seed)
         choosing, testing = (
             self._record.share(first, CHOOSING),
@@ -205,10 +215,14 @@ class Tomography:
         ).beside(Effort(bytes=1500 * min(BATCH_VALUES, resamples * (self.settings.rows + size**2))))
 
     @cached_property
+    def _best(self) -> Complexes:
+        return np.asarray(likeliest(self.settings, self._record, self._record.counts[None])[0])
+
+    @property
     def _fitted(self) -> Complexes:
         if not self.settings.is_complete:
             raise InputError("settings", "do not fix the state; only a certified bound can be had")
-        return np.asarray(likeliest(self.settings, self._record, self._record.counts[None])[0])
+        return self._best
 
     def _witnesses(
         self, guess: Complexes, partition: Partition, target: ArrayLike | None, progress: Progress

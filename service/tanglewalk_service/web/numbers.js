@@ -29,6 +29,7 @@ function labelled(result) {
     return (byPartition ? Object.entries(result[name]) : [["", result[name]]]).flatMap(([part, given]) => {
       const isSeries = isWalk && Array.isArray(given);
       const value = isSeries ? given.at(-1) : given;
+      if (name === "e_g_lower" && result.exact?.[part]) return [];
       if (!["number", "boolean"].includes(typeof value)) return [];
       const title = [label, part, isSeries && "at the end"].filter(Boolean).join(", ");
       return [[title, written(name, value, isWalk ? 0 : result.standard_error?.[name]), meaning]];

@@ -84,12 +84,35 @@ def test_wrong_settings_are_warned_of_and_cannot_raise_the_claim():
         (TWO_BASES[:4], [4800, 12, 15, 4950], "Add a basis"),
         (["HH", "DD"], [100, 100], "every outcome"),
         (TWO_BASES, [80, 20, 20, 80, 75, 25, 25, 75], "too few"),
+        (
+            ["HH", "VV", "HV", "VH", "DD", "DA"],
+            [1000, 1000, 0, 0, 5000, 500],
+            "No state comes near",
+        ),
+        (TWO_BASES, [1000, 0, 0, 1000, 90_000, 0, 0, 90_000], "No state comes near"),
+        (["H", "V"], [90, 10], "only one part"),
     ],
 )
 def test_it_says_why_entanglement_was_not_shown(settings, counts, advice):
     result = computed(PAIR | {"settings": settings, "counts": counts}).result
     assert (result.entangled, result.complete) == (False, False)
     assert advice in result.advice
+
+
+def test_a_forgotten_time_cannot_certify_unpolarised_light():
+    fields = {"positions": 0, "settings": ["H", "V", "D"], "counts": [500, 500, 5000]}
+    outcome = computed(PAIR | fields)
+    assert not outcome.result.entangled
+    assert "fit is poor" in outcome.warnings[0]
+    assert not computed(PAIR | fields | {"times": [1, 1, 10]}).warnings
+
+
+@pytest.mark.parametrize(("name", "taken"), [("t_int", True), ("T [s]", True), ("Dauer", False)])
+def test_unequal_times_are_used_or_warned_of(name, taken):
+    rows = [f"{word},{250 * t},{t}" for word, t in zip(TWO_BASES, [10, 1, 1, 10] * 2, strict=True)]
+    outcome = computed(LOG, holding("\n".join([f"setting,counts,{name}", *rows])))
+    assert outcome.result.entangled != taken
+    assert any("varies and was left out" in text for text in outcome.warnings) != taken
 
 
 def test_one_photon_over_modes():
@@ -161,6 +184,23 @@ def test_fits_find_the_truth_within_their_errors():
     scores = np.array([(fit.value - [0.6, 0.05, 0.1]) / fit.standard_error for fit in fits])
     assert 0.6 < np.sqrt((scores**2).mean()) < 1.4
     assert min(fit.p_value for fit in fits) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("start", "nearest"), [(0.9, np.pi / 6), (1.02, np.pi / 6), (1.1, np.pi / 2), (0, np.pi / 6)]
+)
+def test_a_fit_finds_the_nearest_maximum_even_from_a_standstill(start, nearest):
+    measured = {"step": 0, "position": [0, 1], "counts": [500, 500]}
+    request = {"kind": "continuous", "graph": {"type": "segment", "positions": 2}, "times": [1.5]}
+    fit = computed(
+        request | {"coupling": start, "measured": measured, "fit": "coupling"}
+    ).result.fit
+    assert fit.value == pytest.approx([nearest], abs=1e-4)
+
+
+def test_the_subject_is_that_of_the_fitted_walk():
+    fitted = computed(WALK | {"measured": drawn(WALK | TRUE, 0), "fit": "noise.dephasing"}).result
+    assert fitted.subject.startswith("A mixed state")
 
 
 def test_p_values_tell_a_right_model_from_a_wrong_one():

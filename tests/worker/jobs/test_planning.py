@@ -44,6 +44,18 @@ def test_a_point_that_fails_does_not_cost_the_others():
     assert result.minimum["purity_last"].at == [1]
 
 
+def test_a_path_that_one_point_lacks_does_not_cost_its_others():
+    request = SCAN | {
+        "vary": {"field": "steps", "values": [1, 3]},
+        "collect": ["e_g.full[1]", "e_g.full[2]"],
+    }
+    found = computed(request).result.collected
+    assert np.isnan([found["e_g_full_1"], found["e_g_full_2"]]).tolist() == [
+        [False, False],
+        [True, False],
+    ]
+
+
 def test_the_hong_ou_mandel_dip_of_another_kind():
     job = {
         "kind": "network",

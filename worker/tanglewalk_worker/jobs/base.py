@@ -113,7 +113,7 @@ class Job(Spec):
 
     def completed(self, outcome: Outcome) -> Outcome:
         """With what every result says: its subject, and any doubts about the request."""
-        subject = self.subject()
+        subject = outcome.result.subject or self.subject()
         outcome.result.subject = f"{subject[0].upper()}{subject[1:]}."
         outcome.result.headline = outcome.result.in_words()
         return Outcome(outcome.result, self._remarks + outcome.warnings)

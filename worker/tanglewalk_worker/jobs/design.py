@@ -21,6 +21,7 @@ from tanglewalk_worker.specs.results import Indices, Part, Result, Series, Table
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartition, build_partitions
 
 Named = Literal["e_g", "entropy"]
+LARGE_ERROR = 0.2
 ONLY_FOUND = (
     "value is the best that was found. No state exceeds maximum, but these coins may be unable to "
     "reach it. More restarts, or coins that vary more, may do better."
@@ -176,7 +177,16 @@ class DesignJob(Job):
             ),
             walk=self._request(found),
         )
-        return Outcome(result, [] if found.reaches_maximum else [ONLY_FOUND])
+        warnings = [] if found.reaches_maximum else [ONLY_FOUND]
+        if isinstance(self.goal, Wanted) and found.maximum < 1 - 1e-9:
+            warnings.append(
+                f"goal: {1 - found.maximum:.1%} of it lies where the walk cannot be at that step."
+            )
+        if self.angle_error > LARGE_ERROR:
+            warnings.append(
+                'angle_error: is large, and was taken as radians. For degrees, write "1 deg".'
+            )
+        return Outcome(result, warnings)
 
     def _measure(self) -> str:
         return "distribution" if isinstance(self.goal, Wanted) else self.goal

@@ -138,9 +138,17 @@ class StateResult(Result):
             return f"E_g {between(self.e_g_lower or 0, self.e_g, bool(self.exact))}."
         if self.e_g_lower is not None:
             return f"E_g is at least {rounded_down(self.e_g_lower)} (proved)."
-        others = self.present("genuine", "entropy", "concurrence", "negativity", "depth", "parts")
-        name, value = next(iter(others.items()))
-        named = {"genuine": "genuine entanglement G_g", "parts": "number of parts"}
+        others = self.present(
+            "genuine",
+            "entropy",
+            "concurrence",
+            "negativity",
+            "depth",
+            "success_probability",
+            "norm",
+        )
+        name, value = next(iter(others.items()), ("number of parts", self.parts))
+        named = {"genuine": "genuine entanglement G_g", "success_probability": "chance of success"}
         return f"The {named.get(name, name)} is {rounded(float(value))}."
 
     def tables(self) -> list[Table]:

@@ -136,12 +136,16 @@ class NetworkJob(MeasuredJob):
         return (self.seed or 0) if own is None else own
 
     def subject(self) -> str:
-        circuit = self.build()
+        return self._subject(self.build(), None)
+
+    def _subject(self, circuit: tw.Circuit, state: object) -> str:
         network, heralded = circuit.network, "heralded " * (self.herald is not None)
         if self.post_select:
             return f"a {heralded}post-selected state of {parties(circuit.detection.dims)}"
         alike = "partly distinguishable " * (network.internal > 1)
-        photons = "up to " * (len(circuit.left) > 1) + counted(max(circuit.left), f"{alike}photon")
+        left = {1} if isinstance(state, tw.OnePhoton) else circuit.left
+        most = min(max(left), getattr(state, "photons", max(left)))
+        photons = "up to " * (len(left) > 1) + counted(most, f"{alike}photon")
         modes = counted(network.modes - len(circuit.detection.herald), "mode")
         return f"a {heralded}pure state of {photons} in {modes}, after a network"
 
@@ -210,6 +214,7 @@ class NetworkJob(MeasuredJob):
         if self.herald and not self.post_select and "genuine_cut" in fields:
             fields["genuine_cut"] = np.setdiff1d(fields["genuine_cut"], self.herald.modes)
         result = StateResult(**fields, success_probability=min(kept.success_probability, 1))
+        result.subject = self._subject(circuit, kept.state)
         return Outcome(result, self._warnings(circuit, kept.success_probability) + warnings)
 
     def _over_all_modes(self, circuit: tw.Circuit) -> Self:

@@ -24,6 +24,7 @@ MOST_POINTS, MOST_COLLECTED, MOST_REASONS = 10**6, 32, 20
 # The cost is estimated at so many values of each field, the least and the greatest among them.
 PROBES = 5
 EACH_POINT = Effort.of(calls=5)
+MANY_CLAIMS = "Each claim holds on its own. Picking the best of several voids its confidence."
 SCANNABLE = by_kind(SingleJob)
 
 
@@ -194,6 +195,7 @@ class ScanJob(Job):
         columns = [one.values.values[own] for one, own in zip(self.vary, places, strict=True)]
         # A change of size can make fields disagree. For real numbers, `cost` has tried some.
         resized = any((one.values.values % 1 == 0).all() for one in self.vary)
+        gaps = [np.full((1,) * axes_of(self.job.Result, path), np.nan) for path in self.collect]
         rows, done, reasons, warnings = [], [], dict[str, None](), dict[str, None]()
         for place, values in enumerate(np.column_stack(columns).tolist()):
             report = portion(progress, place, len(points))
@@ -203,7 +205,12 @@ class ScanJob(Job):
                 if resized:
                     job.cost()
                 outcome = job.run(report)
-                rows.append([collected(outcome.result, path) for path in self.collect])
+                row = [collected(outcome.result, path) for path in self.collect]
+                if all(entry is None for entry in row):
+                    raise InputError("collect", "is not in the result; check measures and indices")
+                rows.append(
+                    [gap if one is None else one for one, gap in zip(row, gaps, strict=True)]
+                )
                 done.append(points[place])
                 warnings |= dict.fromkeys(
                     outcome.warnings[: MOST_REASONS * (len(warnings) < MOST_REASONS)]
@@ -240,6 +247,10 @@ class ScanJob(Job):
             warnings.insert(
                 0, f"{missing.size} of {points} points failed, and are null. {reasons[0]}"
             )
+        warnings += [
+            f"collect: no point has {name}." for name, grid in found.items() if np.isnan(grid).all()
+        ]
+        warnings += [MANY_CLAIMS] * bool({"certified_e_g", "entangled"} & set(found))
         result = ScanResult(
             vary=[Axis(field=one.field, values=one.values.values) for one in self.vary],
             collected=found,
@@ -261,7 +272,9 @@ class ScanJob(Job):
 
     def _extremes(self, found: dict[str, Values], sign: int) -> dict[str, Extreme]:
         extremes = {}
-        for name, grid in ((name, grid) for name, grid in found.items() if grid.size):
+        for name, grid in (
+            (name, grid) for name, grid in found.items() if not np.isnan(grid).all()
+        ):
             index = np.unravel_index(np.nanargmax(sign * grid), grid.shape)
             at = [one.values.values[k] for one, k in zip(self.vary, index, strict=False)]
             extremes[name] = Extreme(value=grid[index], at=at, index=list(map(int, index)))

@@ -30,6 +30,14 @@ ONE_PHOTON = (
     "Events with no photon or with several are left out. Weak laser light passes this test too."
 )
 ADVICE = {
+    "one part": (
+        "There is only one part, and it takes two to be entangled. For one photon's modes, give "
+        "projectors with modes, or positions."
+    ),
+    "contradiction": (
+        "No state comes near these counts at a steady rate, so nothing is claimed. Check the order "
+        "of the rows, and give times or efficiencies if they differ between rows."
+    ),
     "normalisation": (
         "Some states would give no count in any of these settings, so the total rate is not known. "
         "Count every outcome of at least one basis, such as H and V for each qubit."
@@ -47,9 +55,14 @@ ADVICE = {
         "would do, in a new run with the same settings."
     ),
 }
-AN_ESTIMATE = (
-    "The measures of density_matrix are estimates, which few counts push upwards. Only "
+FEW_COUNTS = (
+    "counts: with so few, the measures of density_matrix overstate entanglement. Only "
     "certified_e_g is a claim about your state."
+)
+POORLY_FITTED = (
+    "The fit is poor (p = {:.2g}): no state gives these counts with these settings. Look for "
+    "drift, or wrong plates, times or accidentals. Standard errors leave that out, and certified_e_g "
+    "trusts the settings."
 )
 
 
@@ -105,7 +118,8 @@ class TomographyResult(Estimates, Result):
         claim = claim if self.entangled else f"Entanglement was not shown{sure}."
         if self.e_g is None or self.standard_error is None:
             return claim
-        return f"{claim} The estimate is {rounded(self.e_g, self.standard_error.e_g)}."
+        poor = ", from a poor fit" * (self.p_value is not None and self.p_value < POOR_FIT)
+        return f"{claim} The estimate is {rounded(self.e_g, self.standard_error.e_g)}{poor}."
 
     def tables(self) -> list[Table]:
         found = []
@@ -194,7 +208,7 @@ class TomographyJob(MeasuredRows, Job):
                 "counts; give times, efficiencies and accidentals instead of correcting for them."
             )
         if self.column("positions") is not None:
-            found, fields = self._run_sites(settings, progress)
+            found, fields, p_value = self._run_sites(settings, progress)
         else:
             whole, target = self._whole(settings), self._target(settings)
             found = whole.certified(
@@ -207,6 +221,9 @@ class TomographyJob(MeasuredRows, Job):
             fields = {"complete": settings.is_complete, "dims": settings.dims}
             if settings.is_complete:
                 fields |= self._estimated(whole, target, progress, warnings)
+            p_value = fields.get("p_value", whole.misfit().p_value)
+        if p_value < POOR_FIT:
+            warnings.append(POORLY_FITTED.format(p_value))
         # Wrong settings can carry the bound above the estimate. A lower claim is always safe.
         e_g = min(found.e_g, fields.get("e_g", 1))
         obstacle = found.obstacle or "separable"
@@ -233,13 +250,8 @@ class TomographyJob(MeasuredRows, Job):
             parts, search=tw.Search(seed=seed), progress=portion(progress, 2, 3)
         )
         values, errors = whole.estimates(repeats, parts, target)
-        warnings.append(AN_ESTIMATE)
-        if repeats.p_value < POOR_FIT:
-            warnings.append(
-                f"The fit is poor (p = {repeats.p_value:.2g}): no state gives these counts with "
-                "these settings. Look for drift, or wrong plates, efficiencies or accidentals. The "
-                "standard errors leave that out, and certified_e_g trusts the settings."
-            )
+        if self.column("counts").sum() < 100 * whole.settings.size**2:
+            warnings.append(FEW_COUNTS)
         if not whole.is_converged():
             warnings.append("The search for the likeliest state had not converged when it stopped.")
         return values | {
@@ -257,7 +269,7 @@ class TomographyJob(MeasuredRows, Job):
 
     def _run_sites(
         self, settings: tw.Settings, progress: Progress
-    ) -> tuple[tw.Certified, dict[str, Any]]:
+    ) -> tuple[tw.Certified, dict[str, Any], float]:
         steps, found = self._by_step(settings), []
         each = 1 - (1 - self.confidence) / len(steps)
         for place, one in enumerate(steps.values()):
@@ -267,7 +279,8 @@ class TomographyJob(MeasuredRows, Job):
             step=np.array(list(steps)), certified_e_g=np.array([claim.e_g for claim in found])
         )
         by_step = self.column("steps") is not None
-        return found[-1], {"complete": False, "series": series if by_step else None}
+        p_value = min(1, len(steps) * min(one.misfit().p_value for one in steps.values()))
+        return found[-1], {"complete": False, "series": series if by_step else None}, p_value
 
     def _by_step(self, settings: tw.Settings) -> dict[float, tw.SiteTomography]:
         if self.target is not None or self.partition not in ("full", "coin"):

@@ -196,7 +196,7 @@ class WalkingJob(Job):
         listed = {name: getattr(counts, name) for name in ("step", "position", "coin", "counts")}
         cells = CellsResult(**listed, expected=counts.means(model))
         warnings += comparison.warnings(bool(fit)) + (fit.warnings() if fit else [])
-        added = {"comparison": comparison, "cells": cells, "fit": fit}
+        added = {"comparison": comparison, "cells": cells, "fit": fit, "subject": job.subject()}
         return Outcome(result.model_copy(update=added), warnings)
 
     def _fitted_fields(self) -> tuple[list[float], list[tuple[float, float]]]:

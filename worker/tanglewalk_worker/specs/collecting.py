@@ -39,10 +39,15 @@ def axes_of(model: type[Result], path: str) -> int:
         elif step is not None and fields:
             raise PathError(f"has no {quoted(step)} in the result; {advice(step, fields)}")
         else:
-            raise PathError('does not lead to numbers; give a path such as "e_g.full" or "e_g"')
+            inner = next(iter(fields), "full" if schema.get("additionalProperties") else None)
+            raise PathError(
+                f'is a group; go on, as in "{path}.{inner}"'
+                if inner
+                else "leads to no numbers; check it"
+            )
 
 
-def collected(result: Result, path: str) -> Values:
+def collected(result: Result, path: str) -> Values | None:
     found: Any = result
     try:
         for step in routes(path)[0]:
@@ -52,10 +57,8 @@ def collected(result: Result, path: str) -> Values:
                 else getattr(found, step)
             )
     except (LookupError, TypeError, AttributeError):
-        found = None
-    if found is None:
-        raise PathError(f"the result has no {path}; check measures and partitions")
-    return np.asarray(found, dtype=np.float64)
+        return None
+    return None if found is None else np.asarray(found, dtype=np.float64)
 
 
 @cache

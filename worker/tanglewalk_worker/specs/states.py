@@ -1,7 +1,7 @@
 """A pure state in a request, and what measuring it would take."""
 
 from collections.abc import Collection
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -43,6 +43,13 @@ class StateFields(Spec):
     """Flat, or with one axis for each of `dims`."""
     dims: Annotated[Many[Count], Field(max_length=MOST_PARTIES)] | None = None
     """The dimension of each party of `vector`; party 0 varies slowest."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_bare(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            raise ValueError('is a list; give {"vector": […], "dims": […]} or {"amplitudes": […]}')
+        return given
 
     @model_validator(mode="after")
     def _one_state(self) -> Self:

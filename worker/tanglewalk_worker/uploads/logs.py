@@ -28,7 +28,7 @@ _NAMED = {
     "accidentals": r"(?:.* )?(?:accidentals?|acc|background|dark)(?: .*)?",
     "efficiencies": r"(?:.* )?(?:efficiency|efficiencies|eff)",
     "times": r"times|seconds|secs?|duration|exposure|(?:integration|acquisition|exposure|counting"
-    r"|dwell|gate|measurement)(?: time)?(?: s| ms| sec)?",
+    r"|dwell|gate|measurement)(?: time)?(?: s| ms| sec)?|t (?:int|acq|exp|s)|(?:int|acq|exp) time",
     "coincidences": r"(?:.* )?(?:coincidences?|coinc|cc|koinzidenzen)(?: counts?)?",
     "counts": r"(?:raw )?(?:counts?|clicks|events)",
 }
@@ -42,8 +42,12 @@ def meanings(table: Table, rows: Places) -> dict[str, list[int]]:
     for column in table.numeric:
         name, kind = bare(table.name(column)), role(table.name(column))
         meaning = next((key for key, form in _NAMED.items() if re.fullmatch(form, name)), None)
-        if kind == "time" and not (np.diff(table.numbers[rows, column].real) > 0).all():
-            meaning = "times" if name in ("time", "time s", "zeit") else meaning
+        if re.fullmatch("(?:time )?bin(?: index| number)?", name):
+            meaning = "positions"
+        elif (kind == "time" or name == "t") and not (
+            np.diff(table.numbers[rows, column].real) > 0
+        ).all():
+            meaning = "times" if name in ("t", "time", "time s", "zeit") else meaning
         elif kind in ("position", "step"):
             meaning = f"{kind}s"
         elif _SETTING.fullmatch(name):
@@ -98,7 +102,8 @@ def take_log(table: Table, pick: Pick) -> Taken:
         letters = [_setting(table, k) for k in counted_in]
         beside["settings"] = np.tile(letters, rows.size)
     counts = table.values(rows, counted_in).real.ravel()
-    return Taken(counts, _sentence(table, rows, found), list(table.cautions), beside=beside)
+    warnings = table.cautions + _doubts(table, rows, found, counted_in)
+    return Taken(counts, _sentence(table, rows, found), warnings, beside=beside)
 
 
 def take_walk(table: Table, pick: Pick) -> Taken:
@@ -115,6 +120,11 @@ def take_walk(table: Table, pick: Pick) -> Taken:
             replace(table, names=names),
             replace(pick, where={names[column]: ["H", "V"], **pick.where}),
         )
+    if table.names and len(found.get("positions", ())) == 1:
+        column, names = found["positions"][0], list(table.names)
+        if role(names[column]) != "position" and names[column] not in pick.where:
+            names[column] = f"position ({bare(names[column])})"
+        table = replace(table, names=names)
     taken = from_table(table, pick, "counts", as_modes=True, by_site=True)
     uneven = [
         k
@@ -137,12 +147,31 @@ def _are_letters(cells: list[str]) -> bool:
     return 2 * sum(bool(_LETTERS.fullmatch(cell[:100])) for cell in cells) > len(cells)
 
 
+def _doubts(
+    table: Table, rows: Places, found: dict[str, list[int]], counts: list[int]
+) -> list[str]:
+    """Unequal times that go unused, or rates taken for counts, can fake entanglement."""
+    doubts = [
+        f"{table.label(k)} seems to hold rates. The claim holds only for raw counts."
+        for k in counts
+        if {"rate", "hz", "khz", "cps"} & set(words(table.name(k).lower()))
+    ]
+    for k in sorted(set(table.numeric).difference(*found.values())):
+        harmless = role(table.name(k)) in ("index", "other") or "single" in table.name(k).lower()
+        if not harmless and np.ptp(table.numbers[rows, k].real) > 0:
+            doubts.append(
+                f"{table.label(k)} varies and was left out. If it is the time for which each row "
+                "was counted, or an efficiency, give it that role."
+            )
+    return doubts[:10]
+
+
 def _beside(table: Table, rows: Places, found: dict[str, list[int]]) -> dict[str, NDArray[Any]]:
     beside: dict[str, NDArray[Any]] = {}
     for name in ("times", "efficiencies", "accidentals", "positions", "steps"):
         if len(columns := found.get(name, [])) > 1:
             labels = listing([table.label(k) for k in columns])
-            raise InputError("array", f"{labels} could each be the {name}; pick each field by name")
+            raise InputError("array", f"{labels} could each be the {name}; say which, with roles")
         if columns:
             beside[name] = table.values(rows, columns).real.ravel()
     quarter, half = found.get("quarter", []), found.get("half", [])

@@ -57,7 +57,7 @@ def _values(result: StateResult, axes: Axes) -> None:
     axes.secondary_yaxis("right").set_yticks(range(len(named)), text)
     depth = f", of which at least {result.depth} together" if result.depth else ""
     axes.set(xlim=(0, max([1, *(value for _, value in named)])), ylim=(-0.6, row + 0.6))
-    axes.set_xlabel(f"entanglement of {result.parts} parts{depth}")
+    axes.set_xlabel(f"measures for {result.parts} parts{depth}")
     legend(axes)
 
 
@@ -117,7 +117,7 @@ def _witness(result: WitnessResult, axes: Axes) -> None:
     text = f"{value:.4g}" + (f" ± {error:.2g}" if error else "")
     text += "" if result.margin is None else f" ({result.margin:+.1f} σ)"
     if result.plan:
-        text += f", expected\n{result.plan.bases} bases\n{result.plan.counts:,} counts"
+        text += f", expected\nbases: {result.plan.bases}\n{result.plan.counts:,} counts"
     axes.annotate(text, (value, 0), (0, 12), textcoords="offset points", ha="center")
     axes.set(xlim=(left, right), ylim=(-1, 1), yticks=[])
     axes.set_xlabel("measured fidelity" if fidelity else "measured expectation")
