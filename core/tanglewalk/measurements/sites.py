@@ -121,7 +121,9 @@ class SiteTomography:
             slopes = pulls[:, :1] * x + np.column_stack(
                 [(pulls * x)[:, 1:].sum(axis=1), pulls[:, 1:] * x[:, :1]]
             )
-            return float(deviance(record.counts, found)), np.asarray(4 * unit * slopes).ravel()
+            return float(deviance(record.counts, found)), np.asarray(
+                4 * unit * slopes, np.float64
+            ).ravel()
 
         return means(minimised(objective, start.ravel(), steps=500, tolerance=1e-7)[0])
 

@@ -95,10 +95,14 @@ class DesignJob(Job):
 
     Result = DesignResult
     examples = {
-        "Coins for the most E_g in 10 steps": {"kind": "design", "graph": "line", "steps": 10},
+        "Coins for the most E_g in 10 steps": {
+            "kind": "design",
+            "graph": {"type": "line"},
+            "steps": 10,
+        },
         "Half-wave plates for a flat distribution": {
             "kind": "design",
-            "graph": "line",
+            "graph": {"type": "line"},
             "steps": 6,
             "vary": "by_step_and_position",
             "goal": {"distribution": [1, 1, 1, 1, 1, 1, 1]},

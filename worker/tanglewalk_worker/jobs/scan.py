@@ -104,7 +104,7 @@ class ScanJob(Job):
             "kind": "scan",
             "job": {
                 "kind": "walk",
-                "graph": "line",
+                "graph": {"type": "line"},
                 "steps": 10,
                 "coin": {"type": "rotation", "theta": 0},
             },

@@ -61,8 +61,8 @@ FEW_COUNTS = (
 )
 POORLY_FITTED = (
     "The fit is poor (p = {:.2g}): no state gives these counts with these settings. Look for "
-    "drift, or wrong plates, times or accidentals. Standard errors leave that out, and certified_e_g "
-    "trusts the settings."
+    "drift, or wrong plates, times or accidentals. Standard errors leave that out, and "
+    "certified_e_g trusts the settings."
 )
 
 
