@@ -4,6 +4,7 @@ There are two groups of about equal work, which two processes can compile at onc
 """
 
 import numpy as np
+from scipy import sparse
 
 from tanglewalk import (
     CoinedWalk,
@@ -19,7 +20,7 @@ from tanglewalk import (
     Search,
     Start,
 )
-from tanglewalk.kernels.weights import pair_weights
+from tanglewalk.kernels.weights import add_grams, pair_weights
 
 
 def one_photon() -> None:
@@ -28,18 +29,23 @@ def one_photon() -> None:
     CoinedWalk(Cycle(3), steps=1).measure(["full", "coin"])
     for coin in ([1, 0], [1, 1j]):
         CoinedWalk(Cycle(5000), steps=1, initial=Start(0, coin)).measure()
+    MixedPhoton(np.eye(3) + 1).geometric()
+    Design(Cycle(3), steps=1).best(1)
 
 
 def the_rest() -> None:
-    MixedPhoton(np.eye(3) + 1).geometric()
-    CoinedWalk(Cycle(3), steps=1, coin=[[1, 1j], [1j, 1]]).measure([], ["spread"])
-    CoinedWalk(Cycle(3), steps=1, walkers=[Start(0), Start(1)]).measure(["coin"])
-    ContinuousWalk(Cycle(3000), [1]).measure([], ["spread"])
+    pair = [Start(0), Start(1)]
+    CoinedWalk(Cycle(3), steps=1, coin=[[1, 1j], [1j, 1]], walkers=pair).measure(["coin"])
+    add_grams(np.ones((1, 1, 1)), np.zeros(1, np.int64), np.zeros((1, 1, 1, 1), np.complex128))
+    for hop in (1, 1j):
+        hopping = sparse.diags_array(
+            [hop, np.conj(hop)], offsets=[1, -1], shape=(3000, 3000), dtype=complex
+        )
+        ContinuousWalk(hopping, [1]).measure([], ["spread"])
     pair_weights(np.ones((1, 2), np.complex128), np.empty((1, 1)))
     photons = Network(Haar(6, seed=0), [1, 1, 1]).output()
     photons.geometric(search=Search(1, tighten=False))
     photons.genuine()
-    Design(Cycle(3), steps=1).best(1)
     Network(Haar(2000, seed=0), [1, 1]).output().geometric(
         search=Search(1, max_sweeps=8, tighten=False)
     )

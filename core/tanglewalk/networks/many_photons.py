@@ -187,17 +187,16 @@ class ManyPhotons(Composite):
         """Parts that are too many for the time are dealt into groups, which can only raise it."""
         rows, parts = np.repeat(labels, self._internal), int(labels.max()) + 1
         counts = self._counts.tolist()
-        if parts > _affordable(
-            counts, int(np.bincount(rows[self._columns.any(axis=1)]).max()), seconds
-        ):
-            groups = min(parts, _affordable(counts, len(rows), seconds))
-            if groups < 3:
-                return 1.0
+        largest = int(np.bincount(rows[self._columns.any(axis=1)]).max())
+        groups = _grouping(counts, parts, largest, seconds)[0]
+        if groups < 3:
+            return 1.0
+        if groups < parts:
             turn, place = np.divmod(rows, groups)
             rows = np.where(turn % 2, groups - 1 - place, place)
         ordered = np.argsort(balanced_order(part_grams(self._columns, rows)))[rows]
         links = self._chain(ordered).links()
-        return ChainBound.of_links(links).solved(seconds, progress)
+        return ChainBound.of_links(links, seconds).solved(progress)
 
     @cached_property
     def _gram(self) -> Complexes:
@@ -273,12 +272,17 @@ def bounded_effort(counts: Sequence[int], sizes: Mapping[int, int], restarts: in
 
 
 def tightening_effort(counts: Sequence[int], sizes: Mapping[int, int]) -> Effort:
-    parts = min(sum(sizes.values()), _affordable(counts, max(sizes), BOUND_SECONDS))
-    return (
-        relaxation_effort(parts) + chain_bound_effort(_link_effort(counts, max(sizes)) * parts)
-        if parts > 2
-        else Effort()
-    )
+    parts = sum(sizes.values())
+    groups, rows = _grouping(counts, parts, max(sizes), BOUND_SECONDS)
+    chained = chain_bound_effort(_link_effort(counts, rows) * groups) if groups > 2 else Effort()
+    return relaxation_effort(parts) + chained
+
+
+def _grouping(counts: Sequence[int], parts: int, rows: int, seconds: float) -> tuple[int, int]:
+    """How many groups the chain bound takes, and the rows that each needs."""
+    if parts <= _affordable(counts, rows, seconds):
+        return parts, rows
+    return min(parts, _affordable(counts, len(counts), seconds)), max(rows, len(counts))
 
 
 def _link_effort(counts: Sequence[int], rows: int) -> Effort:

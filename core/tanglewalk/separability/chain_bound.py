@@ -57,47 +57,55 @@ class Isometry(NamedTuple):
 
 class ChainBound:
     def __init__(
-        self, charges: Sequence[Integers], pieces: Iterable[Complexes | None], rest: Complexes
+        self,
+        charges: Sequence[Integers],
+        pieces: Iterable[Complexes | None],
+        rest: Complexes,
+        seconds: float,
     ) -> None:
-        """Splits off one part after another. `rest` is multiplied by each part's piece, if any."""
+        """Splits off one part after another, for as long as the program could be solved in time.
+
+        `rest` is multiplied by each part's piece, if any.
+        """
+        self._iterations, each = 0, Effort()
         self._isometries: list[Isometry] = []
         self._dropped, earlier = 0.0, np.zeros(1, np.int64)
         for own, piece in zip(charges, pieces, strict=False):
             rest = rest if piece is None else rest @ piece.reshape(len(piece), -1)
             sums = np.add.outer(earlier, own).ravel()
             if sums.size > LARGEST_LINK:
-                self._isometries = []
                 return
             matrix, rest, later, dropped = _split(rest.reshape(sums.size, -1), sums, NEGLIGIBLE)
             self._isometries.append(Isometry(matrix, earlier, own, later))
+            each = each.beside(link_effort(*map(np.bincount, (earlier, own, later))))
+            if LEAST_ITERATIONS * each.seconds > seconds or each.bytes > MOST_BYTES:
+                return
             self._dropped, earlier = self._dropped + dropped, later
+        self._iterations = min(MOST_ITERATIONS, int(seconds / each.seconds))
 
     @classmethod
-    def of_split(cls, split: Split) -> "ChainBound":
+    def of_split(cls, split: Split, seconds: float) -> "ChainBound":
         tensor, charges, dropped = split.tensor(), split.charges(), 0.0
         if np.ptp(reduce(np.add.outer, charges)[tensor != 0]):
             tensor, dropped = compressed(tensor) if max(tensor.shape) > 2 else (tensor, 0.0)
             charges = [np.zeros(dim, np.int64) for dim in tensor.shape]
-        found = cls(charges, [None] * tensor.ndim, tensor)
+        found = cls(charges, [None] * tensor.ndim, tensor, seconds)
         found._dropped += dropped
         return found
 
     @classmethod
-    def of_links(cls, links: Sequence[Link]) -> "ChainBound":
+    def of_links(cls, links: Sequence[Link], seconds: float) -> "ChainBound":
         """The later bonds are first made orthonormal, so that singular values are Schmidt's."""
         pieces, rest, later = [], np.ones((1, 1), np.complex128), np.zeros(1, np.int64)
         for tensor, own in reversed(links):
             sums = np.add.outer(own, later).ravel()
             matrix, rest, later, _ = _split((tensor @ rest.T).reshape(len(tensor), -1).T, sums, 0)
             pieces.append(matrix.T)
-        return cls([link.charges for link in links], reversed(pieces), rest.T)
+        return cls([link.charges for link in links], reversed(pieces), rest.T, seconds)
 
-    def solved(self, seconds: float, progress: Progress) -> float:
-        """The bound; or 1, if it cannot be had in this time."""
-        efforts = [link_effort(*map(np.bincount, b[1:])) for b in self._isometries]
-        each = reduce(Effort.beside, efforts) if efforts else Effort(math.inf)
-        iterations = min(MOST_ITERATIONS, int(seconds / each.seconds))
-        if iterations < LEAST_ITERATIONS or each.bytes > MOST_BYTES:
+    def solved(self, progress: Progress) -> float:
+        """The bound; or 1, if it cannot be had in time."""
+        if not self._iterations:
             return 1.0
         program = Program()
         qs = [_blocked(program, b.earlier, False) for b in self._isometries]
@@ -116,7 +124,7 @@ class ChainBound:
                 pulled = onward.mapped(sparse.kron(own, own.conj(), format="csr"))
                 program.require_positive(slack.gathered(index[np.ix_(rows, rows)]) - pulled)
         progress(0.1)
-        point = program.minimise(qs[0], TOLERANCE, iterations)
+        point = program.minimise(qs[0], TOLERANCE, self._iterations)
         return (math.sqrt(self._checked(qs, ps, point)) + self._dropped) ** 2
 
     def _checked(self, qs: list[Affine], ps: list[Affine | None], point: Floats) -> float:

@@ -10,7 +10,8 @@ from tanglewalk.separability.split import Split
 
 # Orders are searched for tensors up to this size, the more widely the smaller they are.
 LARGEST_SEARCHED, WIDEST = 2**14, 64
-DIGITS = 9
+# In a large state, parts this far in that are still about as entangled as can be show no chain.
+PROBED, DIGITS = 3, 9
 
 # Its cost, what it cost on the way, and the parts so far.
 Path = tuple[float, tuple[float, ...], tuple[int, ...]]
@@ -47,6 +48,14 @@ def _searched(tensor: Complexes) -> Integers:
         for path in sorted(longer):
             best.setdefault(frozenset(path[2]), path)
         paths = list(best.values())[: width if length else None]
+        order = paths[0][2]
+        if (
+            width == 1
+            and length == PROBED
+            and terms(frozenset(order)) > 0.75 * math.prod(tensor.shape[k] for k in order)
+        ):
+            rest = sorted(set(parts).difference(order), key=lambda part: terms(frozenset([part])))
+            return np.array([*order, *rest])
     return np.array(paths[0][2])
 
 

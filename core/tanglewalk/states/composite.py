@@ -116,7 +116,7 @@ class Composite(State):
         split = self.split(labels)
         if math.prod(split.dims) > LARGEST_TENSOR:
             return 1.0
-        return ChainBound.of_split(split).solved(seconds, progress)
+        return ChainBound.of_split(split, seconds).solved(progress)
 
     def _bounded(
         self, labels: Integers, product_state: bool, search: Search, progress: Progress

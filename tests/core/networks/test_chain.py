@@ -91,7 +91,7 @@ def test_the_bound_for_photons_is_tighter_and_ignores_their_numbering():
 def test_the_chain_bound_holds_however_early_the_solver_stops(seed):
     vector = np.random.default_rng(seed).normal(size=48).view(complex)
     state = tw.DenseState(vector, [2, 3, 2, 2])
-    bound = ChainBound.of_split(state.split(np.arange(4))).solved(0.2, silent)
+    bound = ChainBound.of_split(state.split(np.arange(4)), 0.2).solved(silent)
     assert state.geometric(search=tw.Search(tighten=False)).g_max <= bound < 0.7
 
 
