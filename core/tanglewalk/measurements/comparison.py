@@ -161,7 +161,7 @@ class WalkCounts:
             rows.append(
                 (
                     min(similarity, 1),
-                    p_value,
+                    p_value if covered else 0.0,
                     self.counts[cells].sum(),
                     covered,
                     found.e_g,

@@ -211,6 +211,11 @@ def test_p_values_tell_a_right_model_from_a_wrong_one():
     assert any("does not explain" in warning for warning in wrong.warnings)
 
 
+def test_counts_where_the_model_has_no_light_refute_it():
+    measured = {"step": 1, "position": [0, 100], "counts": [50, 60]}
+    assert computed(WALK | {"measured": measured}).result.comparison.p_value.tolist() == [0]
+
+
 def test_parameters_that_the_counts_cannot_fix_are_named():
     request = WALK | {"measured": drawn(WALK, 0)}
     turned = request | {"coin": WALK["coin"] | {"xi": 0.3}, "initial": {"theta": 1.5, "phi": 1.0}}

@@ -10,8 +10,8 @@ from tanglewalk_worker.jobs.line import LineResult
 from tanglewalk_worker.jobs.measures import StateResult
 from tanglewalk_worker.jobs.scan import ScanResult
 from tanglewalk_worker.jobs.sweep import SweepResult
-from tanglewalk_worker.jobs.tomography import TomographyResult
-from tanglewalk_worker.jobs.walking import WalkingResult
+from tanglewalk_worker.jobs.tomography_result import TomographyResult
+from tanglewalk_worker.jobs.walking_result import WalkingResult
 from tanglewalk_worker.jobs.witness import WitnessResult
 
 __all__ = [

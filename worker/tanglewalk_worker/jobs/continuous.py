@@ -10,7 +10,8 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.walks import Walk, WalkSeries
 from tanglewalk_worker.jobs.base import Dial, Outcome
-from tanglewalk_worker.jobs.walking import WalkingJob, WalkingResult
+from tanglewalk_worker.jobs.walking import WalkingJob
+from tanglewalk_worker.jobs.walking_result import WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
 from tanglewalk_worker.specs.base import NUMBER, WHOLE, Spec, choose, tag, type_of, typed, within
 from tanglewalk_worker.specs.context import context_of

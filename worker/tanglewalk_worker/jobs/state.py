@@ -29,7 +29,8 @@ from tanglewalk_worker.specs.warnings import (
 from tanglewalk_worker.uploads import Taken
 
 ASSUMES_PURE = (
-    "Counts carry no phases: E_g holds if the state is pure. Only a witness shows entanglement."
+    "Counts carry no phases: E_g holds if the state is pure. To show entanglement, measure "
+    "more bases and use tomography."
 )
 SQUARE = (
     "counts: this square table was read as {0} steps of {0} detectors, one row for each step. If "

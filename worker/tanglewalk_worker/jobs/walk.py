@@ -12,7 +12,8 @@ from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress
 from tanglewalk.walks import Walk, WalkSeries
 from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Dial, Outcome, share
-from tanglewalk_worker.jobs.walking import Measured, WalkingJob, WalkingResult, measured
+from tanglewalk_worker.jobs.walking import WalkingJob
+from tanglewalk_worker.jobs.walking_result import Measured, WalkingResult, measured
 from tanglewalk_worker.specs.base import ANGLE, NUMBER, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec

@@ -1,4 +1,4 @@
-"""What coined and continuous walks share: walkers, measures and the shape of the result."""
+"""What coined and continuous walks share: walkers, measures, and counts to compare with."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -13,22 +13,16 @@ from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
 from tanglewalk.measurements import FIT_WALKS
 from tanglewalk.separability import DEFAULT_RESTARTS, MEET
-from tanglewalk.walks import SERIES, SNAPPED, Walk, WalkSeries
-from tanglewalk_worker.base.wording import between, counted, rounded
+from tanglewalk.walks import SNAPPED, Walk, WalkSeries
+from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome
 from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult, FitResult
+from tanglewalk_worker.jobs.walking_result import Measured, measured
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
 from tanglewalk_worker.specs.measured import MeasuredSpec, build_counts
 from tanglewalk_worker.specs.paths import Path, PathError, real_field, replaced, routes
 from tanglewalk_worker.specs.results import (
     ComplexGrid,
-    Cube,
-    Grid,
-    Indices,
-    Part,
-    Result,
-    Series,
-    Table,
     Values,
 )
 from tanglewalk_worker.specs.walkers import InitialSpec, WalkPartitions, build_partitions
@@ -45,85 +39,6 @@ Measure = Literal[
     "negativity",
 ]
 MOST_FITTED = 64
-
-
-class Measured(Part):
-    e_g: dict[str, Series] | None = None
-    """By partition."""
-    entropy: Series | None = None
-    """Coin against position, in bits."""
-    spread: Series | None = None
-    """The standard deviation of the position."""
-    meyer_wallach: Series | None = None
-    negativity: Series | None = None
-    """Coin against position."""
-    purity: Series | None = None
-    """tr ρ², where the state is mixed."""
-
-    def columns(self, prefix: str = "") -> dict[str, Values]:
-        named = {f"e_g_{name}": values for name, values in (self.e_g or {}).items()}
-        return {prefix + name: values for name, values in (named | self.present(*SERIES)).items()}
-
-
-class WalkingResult(Measured, Result):
-    norm: float
-    """The squared norm of the last state, had it never been normalised."""
-    walkers: int
-    positions: int
-    shape: list[int] | None = None
-    """Of a lattice with several axes, whose positions are counted row by row."""
-    first_position: int
-    """0, except on the line, where mode P·c + x − first_position is coin c at position x."""
-    parts: dict[str, int] | None = None
-    exact: dict[str, bool] | None = None
-    """Where false, `e_g` is the best value found and `e_g_lower` a proved bound."""
-    method: dict[str, str] | None = None
-    e_g_lower: dict[str, Series] | None = None
-    distribution: Grid | None = None
-    """[snapshot][position]."""
-    coin_distribution: Cube | None = None
-    """[snapshot][coin][position]."""
-    state: ComplexGrid | None = None
-    """[snapshot][mode]: the normalised amplitudes."""
-    position: Indices | None = None
-    ideal: Measured | None = None
-    """For a noisy walk or a mixture: the same walk without noise and disorder."""
-    comparison: ComparisonResult | None = None
-    cells: CellsResult | None = None
-    fit: FitResult | None = None
-    """If this is there, all else is for the fitted walk."""
-
-    def in_words(self) -> str:
-        if self.comparison is not None:
-            last = f"{self.comparison.similarity[-1]:.4f} (p = {self.comparison.p_value[-1]:.2g})"
-            fitted = f" {self.fit.in_words()}" if self.fit else ""
-            return f"At the last measured step, the similarity with the model is {last}.{fitted}"
-        for name, values in (self.e_g or {}).items():
-            lower, exact = (self.e_g_lower or {}).get(name, values), (self.exact or {})[name]
-            mean = "the mean " * (getattr(self, "standard_error", None) is not None)
-            verdict = between(lower[-1], values[-1], exact)
-            return f"At the end, {mean}E_g of the {name} partition {verdict}."
-        for name, values in self.present(*SERIES).items():
-            return f"At the end, the {name.replace('_', '-')} is {rounded(values[-1])}."
-        return f"The walk covers {counted(self.positions, 'position')}."
-
-    def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:
-        lower = {f"lower_e_g_{name}": values for name, values in (self.e_g_lower or {}).items()}
-        ideal = self.ideal.columns("ideal_") if self.ideal else {}
-        series = Table("series", {axis: moments}, self.columns() | lower | ideal)
-        found = [series]
-        if snapshots is not None and self.position is not None:
-            axes, position = {f"distribution_{axis}": snapshots}, {"position": self.position}
-            if self.distribution is not None:
-                found.append(Table("distribution", axes | position, self.present("distribution")))
-            if self.coin_distribution is not None:
-                by_coin = axes | {"coin": np.arange(self.coin_distribution.shape[1])} | position
-                found.append(Table("coin_distribution", by_coin, self.present("coin_distribution")))
-            if self.state is not None:
-                by_mode = axes | {"mode": np.arange(self.state.re.shape[1])}
-                found.append(Table("state", by_mode, {"state": self.state.values}))
-        found += [part.table() for part in (self.comparison, self.fit, self.cells) if part]
-        return found if series.columns else [*found[1:], series]
 
 
 class WalkingJob(Job):
@@ -343,7 +258,3 @@ class WalkingJob(Job):
 def _pieces(moments: int, evolving: Effort, measuring: Effort) -> int:
     """Every chunk repeats the evolution, so there are only as many as keep that a small share."""
     return int(min(moments, 1 + measuring.seconds / (4 * evolving.seconds)))
-
-
-def measured(series: WalkSeries) -> dict[str, Any]:
-    return {"e_g": series.e_g or None} | {name: getattr(series, name) for name in SERIES}

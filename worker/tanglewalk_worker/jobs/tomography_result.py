@@ -1,0 +1,76 @@
+"""The result of a tomography: the claim, and any estimates."""
+
+import numpy as np
+
+from tanglewalk_worker.base.wording import rounded, rounded_down
+from tanglewalk_worker.specs.results import ComplexGrid, Part, Result, Series, Table
+from tanglewalk_worker.specs.warnings import POOR_FIT
+
+
+class Estimates(Part):
+    e_g: float | None = None
+    purity: float | None = None
+    concurrence: float | None = None
+    negativity: float | None = None
+    fidelity: float | None = None
+    """With the target: ⟨ψ|ρ|ψ⟩, not its square root."""
+
+
+class StepClaims(Part):
+    """All of these hold together at the stated confidence."""
+
+    step: Series
+    certified_e_g: Series
+
+
+class TomographyResult(Estimates, Result):
+    certified_e_g: float
+    """A lower bound on E_g at `confidence`. With several steps, that of the last."""
+    confidence: float
+    entangled: bool
+    """Whether `certified_e_g` is above 0."""
+    assumptions: list[str]
+    advice: str | None = None
+    """Why entanglement was not shown, and what to measure next."""
+    counts_needed: float | None = None
+    complete: bool
+    """Whether the settings fix the state. Only then is there a `density_matrix`."""
+    density_matrix: ComplexGrid | None = None
+    """The likeliest state. Its measures are estimates."""
+    dims: list[int] | None = None
+    e_g_lower: float | None = None
+    """A proved bound on the E_g of `density_matrix`, which takes no account of counting noise."""
+    exact: bool | None = None
+    method: str | None = None
+    depth: int | None = None
+    standard_error: Estimates | None = None
+    p_value: float | None = None
+    """The chance of so poor a fit, if the settings are as given."""
+    deviance: float | None = None
+    counts: Series
+    expected: Series | None = None
+    """The counts that `density_matrix` gives on average."""
+    series: StepClaims | None = None
+
+    def in_words(self) -> str:
+        last = " at the last step" * (self.series is not None)
+        sure = f"{last}, at {100 * self.confidence:.10g} % confidence"
+        claim = f"Entangled: E_g is at least {rounded_down(self.certified_e_g)}{sure}."
+        claim = claim if self.entangled else f"Entanglement was not shown{sure}."
+        if self.e_g is None or self.standard_error is None:
+            return claim
+        poor = ", from a poor fit" * (self.p_value is not None and self.p_value < POOR_FIT)
+        return f"{claim} The estimate is {rounded(self.e_g, self.standard_error.e_g)}{poor}."
+
+    def tables(self) -> list[Table]:
+        found = []
+        if self.series is not None:
+            found.append(
+                Table("series", self.series.present("step"), self.series.present("certified_e_g"))
+            )
+        if self.density_matrix is not None:
+            index = np.arange(len(self.density_matrix.re))
+            matrix = {"density_matrix": self.density_matrix.values}
+            found.append(Table("density_matrix", {"row": index, "column": index}, matrix))
+        rows = {"setting": np.arange(self.counts.size)}
+        return [*found, Table("counts", rows, self.present("counts", "expected"))]
