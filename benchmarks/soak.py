@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -17,7 +18,7 @@ from contextlib import suppress
 import numpy as np
 import psutil
 
-from tanglewalk_client import Client, TanglewalkError
+from tanglewalk_client import Client, JobWarning, TanglewalkError
 from tests.harness import ROLES, Service, until
 from tests.requests import computed
 
@@ -120,4 +121,5 @@ def main(total: int) -> bool:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", JobWarning)
     sys.exit(not main(min(int(sys.argv[1]), 100_000) if sys.argv[1:] else 10_000))
