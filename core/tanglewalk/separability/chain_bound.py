@@ -25,7 +25,7 @@ from tanglewalk.separability.split import Split
 # Smaller Schmidt coefficients are dropped, and their length is added to the bound.
 NEGLIGIBLE = 1e-11
 LEAST_ITERATIONS, TYPICAL_ITERATIONS, MOST_ITERATIONS = 300, 2000, 100_000
-TOLERANCE, LARGEST_LINK, MOST_BYTES = 1e-7, 512, 5e8
+TOLERANCE, STAGES, LARGEST_LINK, MOST_BYTES = 1e-7, 6, 512, 5e8
 
 
 class Link(NamedTuple):
@@ -123,9 +123,11 @@ class ChainBound:
                 own = sparse.csr_array(b.matrix[rows])
                 pulled = onward.mapped(sparse.kron(own, own.conj(), format="csr"))
                 program.require_positive(slack.gathered(index[np.ix_(rows, rows)]) - pulled)
-        progress(0.1)
-        point = program.minimise(qs[0], TOLERANCE, self._iterations)
-        return (math.sqrt(self._checked(qs, ps, point)) + self._dropped) ** 2
+        bound, points = 1.0, program.iterates(qs[0], TOLERANCE, self._iterations // STAGES)
+        for stage, point in zip(range(STAGES), points, strict=False):  # later need not be better
+            bound = min(bound, self._checked(qs, ps, point))
+            progress(stage / STAGES)
+        return (math.sqrt(bound) + self._dropped) ** 2
 
     def _checked(self, qs: list[Affine], ps: list[Affine | None], point: Floats) -> float:
         onward = np.ones((1, 1), np.complex128)

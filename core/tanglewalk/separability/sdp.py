@@ -4,7 +4,7 @@ Nothing that the solver returns is trusted: callers turn it into a bound that th
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -92,6 +92,12 @@ class Program:
 
         A fixed `scale` of 10 or more keeps the iterates nearer to feasible than SCS's own choice.
         """
+        return next(self.iterates(cost, tolerance, iterations, scale))
+
+    def iterates(
+        self, cost: Affine, tolerance: float, iterations: int, scale: float | None = None
+    ) -> Iterator[Floats]:
+        """One after every so many iterations, until the program is solved."""
         import scs
 
         cones = sorted(self._cones, key=lambda cone: cone.size > 1)
@@ -104,9 +110,12 @@ class Program:
         shape = {"l": sizes.count(1), "cs": [size for size in sizes if size > 1]}
         limits = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": iterations}
         limits |= {} if scale is None else {"scale": scale, "adaptive_scale": False}
-        solution = scs.SCS(data, shape, verbose=False, linear_solver="qdldl", **limits).solve()
-        point: Floats = np.nan_to_num(solution["x"], nan=0, posinf=0, neginf=0)
-        return point
+        solver = scs.SCS(data, shape, verbose=False, linear_solver="qdldl", **limits)
+        while True:
+            solution = solver.solve()
+            yield np.nan_to_num(solution["x"], nan=0, posinf=0, neginf=0)
+            if solution["info"]["iter"] < iterations:
+                return
 
     def _real(self, matrix: Affine) -> Any:
         """Its coordinates in the cone's basis, as rows over all variables."""
