@@ -115,6 +115,11 @@ def test_unequal_times_are_used_or_warned_of(name, taken):
     assert any("varies and was left out" in text for text in outcome.warnings) != taken
 
 
+def test_times_that_are_written_as_text_are_warned_of():
+    text = lines("setting,counts,duration", lambda k, word, n: f"{word},{n},{1 + k % 2} min")
+    assert "no plain numbers" in computed(LOG, holding(text)).warnings[0]
+
+
 def test_one_photon_over_modes():
     random = np.random.default_rng(0)
     rows = np.concatenate(

@@ -163,6 +163,10 @@ def _doubts(
                 f"{table.label(k)} varies and was left out. If it is the time for which each row "
                 "was counted, or an efficiency, give it that role."
             )
+    corrections = "|".join(_NAMED[name] for name in ("times", "efficiencies", "accidentals"))
+    for k in sorted(set(range(table.width)) - set(table.numeric)):
+        if re.fullmatch(corrections, bare(table.name(k))):
+            doubts.append(f"{table.label(k)} holds no plain numbers, and was left out.")
     return doubts[:10]
 
 
