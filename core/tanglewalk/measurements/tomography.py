@@ -16,7 +16,7 @@ from tanglewalk.measurements.betting import CHOOSING, Certified, settle, split
 from tanglewalk.measurements.likelihood import Misfit, Record, is_likeliest, likeliest
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.witness_bets import Span
-from tanglewalk.separability import Search, grouped, svd_effort
+from tanglewalk.separability import DEFAULT_RESTARTS, Search, grouped, svd_effort
 from tanglewalk.states import (
     DenseState,
     MixedPhoton,
@@ -197,7 +197,7 @@ class Tomography:
         if dims is None:
             witness = mixed_photon_effort(size, max(parts, 3), False) * 2
         else:
-            witness = dense_effort(dims, partition, ["e_g"], 32) + Effort.of(
+            witness = dense_effort(dims, partition, ["e_g"], DEFAULT_RESTARTS) + Effort.of(
                 calls=30 * min(size, LARGEST_SOLVED) ** 3
             )
         spans = (self.settings.effort() + svd_effort([(size, size)])) * (

@@ -140,3 +140,8 @@ class Job(Spec):
 def share(total: int, index: int, count: int) -> range:
     """The items that fall to one of `count` chunks."""
     return range(total * index // count, total * (index + 1) // count)
+
+
+def worthwhile_pieces(most: int, repeated: Effort, shared: Effort) -> int:
+    """Only as many as keep the work that every chunk repeats a small share."""
+    return int(min(most, 1 + shared.seconds / (4 * repeated.seconds)))

@@ -8,7 +8,7 @@ import numpy as np
 import tanglewalk as tw
 from tanglewalk.base import Progress
 from tanglewalk_worker.base.wording import rounded
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
+from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share, worthwhile_pieces
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
@@ -109,8 +109,7 @@ class SweepJob(Job):
         sweep, rows = self.build(), self.theta.values.size
         evolving, mapping = sweep.efforts(rows, self.phi.values.size)
         numbers = rows * self.phi.values.size * sweep.step.size * len(sweep.partitions)
-        # Every chunk repeats the evolution, so there are only as many as keep that a small share.
-        pieces = int(min(rows, 1 + mapping.seconds / (4 * evolving.seconds)))
+        pieces = worthwhile_pieces(rows, evolving, mapping)
         return Cost(evolving + mapping, numbers, pieces, 8 * numbers)
 
     def run(self, progress: Progress) -> Outcome:

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, model_validator
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
+from tanglewalk.separability import DEFAULT_RESTARTS
 from tanglewalk.states import mixed_effort, mixed_photon_effort
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
@@ -124,7 +125,7 @@ class TomographyJob(MeasuredRows, Job):
         if settings.rows < size**2:
             return Cost(whole.effort(self._parts(), 0), settings.rows)
         measuring = (
-            mixed_effort(settings.dims, tw.Search().restarts)
+            mixed_effort(settings.dims, DEFAULT_RESTARTS)
             if settings.dims
             else mixed_photon_effort(size, size, False)
         )
@@ -153,7 +154,7 @@ class TomographyJob(MeasuredRows, Job):
             fields = {"complete": settings.is_complete, "dims": settings.dims}
             if settings.is_complete:
                 fields |= self._estimated(whole, target, progress, warnings)
-            p_value = fields.get("p_value", whole.misfit().p_value)
+            p_value = fields["p_value"] if settings.is_complete else whole.misfit().p_value
         if p_value < POOR_FIT:
             warnings.append(POORLY_FITTED.format(p_value))
         # Wrong settings can carry the bound above the estimate. A lower claim is always safe.

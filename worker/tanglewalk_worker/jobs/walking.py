@@ -15,7 +15,7 @@ from tanglewalk.measurements import FIT_WALKS
 from tanglewalk.separability import DEFAULT_RESTARTS, MEET
 from tanglewalk.walks import SNAPPED, Walk, WalkSeries
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome
+from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome, worthwhile_pieces
 from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult, FitResult
 from tanglewalk_worker.jobs.walking_result import Measured, measured
 from tanglewalk_worker.specs.base import Many, Natural, Restarts, names
@@ -141,7 +141,7 @@ class WalkingJob(Job):
         numbers = noisy.count * (
             self._snapshot_size(walk) + 3 * len(self.partitions) + 2 * len(self.measures)
         )
-        pieces = _pieces(noisy.count, evolving, measuring)
+        pieces = worthwhile_pieces(noisy.count, evolving, measuring)
         return Cost(evolving.beside(measuring), numbers, pieces, 8 * numbers)
 
     def simulated(self, progress: Progress) -> Outcome:
@@ -219,7 +219,7 @@ class WalkingJob(Job):
             walk.moments * series + kept,
         )
         shared = walk.walkers.counts.sum() > 1 and bool(recorder.partitions)
-        pieces = _pieces(walk.moments, evolving * 5, measuring) if shared else 1
+        pieces = worthwhile_pieces(walk.moments, evolving * 5, measuring) if shared else 1
         return Cost(evolving.beside(measuring), numbers, pieces, 16 * walk.moments * series)
 
     def _snapshot_size(self, walk: Walk) -> int:
@@ -253,8 +253,3 @@ class WalkingJob(Job):
         met = all(exact.values())
         bounded = bound_warnings(met, "e_g_lower") if series.purity is None else mixed_warnings(met)
         return fields, warnings + bounded
-
-
-def _pieces(moments: int, evolving: Effort, measuring: Effort) -> int:
-    """Every chunk repeats the evolution, so there are only as many as keep that a small share."""
-    return int(min(moments, 1 + measuring.seconds / (4 * evolving.seconds)))

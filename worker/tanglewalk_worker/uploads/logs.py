@@ -17,7 +17,7 @@ from tanglewalk_worker.uploads.picking import (
     picked_rows,
     refuse_summaries,
 )
-from tanglewalk_worker.uploads.roles import bare, role, words
+from tanglewalk_worker.uploads.roles import Role, bare, role, words
 from tanglewalk_worker.uploads.table import Places, Table
 
 # The first of these that a column's name fits is its meaning.
@@ -113,18 +113,11 @@ def take_walk(table: Table, pick: Pick) -> Taken:
     if pick.name is None and pick.columns is None and (own := plain or found.get("counts")):
         pick = replace(pick, columns=[range(k, k + 1) for k in own])
     if table.names and len(found.get("settings", ())) == 1:
-        column, names = found["settings"][0], list(table.names)
-        if role(names[column]) != "coin" and names[column] not in pick.where:
-            names[column] = f"pol ({bare(names[column])})"
-        table, pick = (
-            replace(table, names=names),
-            replace(pick, where={names[column]: ["H", "V"], **pick.where}),
-        )
+        (column,) = found["settings"]
+        table = _named_as(table, column, "coin", "pol", pick)
+        pick = replace(pick, where={table.name(column): ["H", "V"], **pick.where})
     if table.names and len(found.get("positions", ())) == 1:
-        column, names = found["positions"][0], list(table.names)
-        if role(names[column]) != "position" and names[column] not in pick.where:
-            names[column] = f"position ({bare(names[column])})"
-        table = replace(table, names=names)
+        table = _named_as(table, found["positions"][0], "position", "position", pick)
     taken = from_table(table, pick, "counts", as_modes=True, by_site=True)
     uneven = [
         k
@@ -137,6 +130,14 @@ def take_walk(table: Table, pick: Pick) -> Taken:
         for k in [*uneven, *found.get("accidentals", ())]
     ]
     return replace(taken, warnings=taken.warnings + unused)
+
+
+def _named_as(table: Table, column: int, wanted: Role, word: str, pick: Pick) -> Table:
+    """With a name that gives the column this role, unless it has one or is picked by its own."""
+    names = list(table.names or ())
+    if role(names[column]) != wanted and names[column] not in pick.where:
+        names[column] = f"{word} ({bare(names[column])})"
+    return replace(table, names=names)
 
 
 def _setting(table: Table, column: int) -> str:

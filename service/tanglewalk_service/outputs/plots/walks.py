@@ -21,7 +21,7 @@ from tanglewalk_service.outputs.plots.style import (
     shade_above,
 )
 from tanglewalk_worker.jobs import LineResult, WalkingResult
-from tanglewalk_worker.specs.results import Table
+from tanglewalk_worker.specs.results import Table, Values
 
 LABELS = {
     "step": "step $n$",
@@ -121,14 +121,19 @@ def _other(table: Table, name: str, axes: Axes) -> None:
     legend(axes)
 
 
+def _last_snapshot(result: WalkingResult, table: Table) -> tuple[Values, str]:
+    """The chances [coin, position], in one row if the table sums over the coin; and a label."""
+    (axis, moments), (name, values) = next(iter(table.axes.items())), *table.columns.items()
+    last = np.abs(values[-1]) ** 2 if name == "state" else values[-1]
+    label = f"probability at {axis.removeprefix('distribution_')} {moments[-1]:g}"
+    return last.reshape(-1, result.positions), label
+
+
 def _lattice(result: WalkingResult, table: Table, axes: Axes) -> None:
     """The last snapshot over the first two axes, summed over any others."""
-    (axis, moments), (name, values) = next(iter(table.axes.items())), *table.columns.items()
-    last, (rows, columns, *_) = (
-        np.abs(values[-1]) ** 2 if name == "state" else values[-1],
-        result.shape or [],
-    )
-    grid = last.reshape(-1, result.positions).sum(axis=0).reshape(rows, columns, -1).sum(axis=2)
+    last, label = _last_snapshot(result, table)
+    rows, columns, *_ = result.shape or []
+    grid = last.sum(axis=0).reshape(rows, columns, -1).sum(axis=2)
     image = axes.imshow(
         coarsened(coarsened(grid, 0), 1).T,
         origin="lower",
@@ -137,22 +142,17 @@ def _lattice(result: WalkingResult, table: Table, axes: Axes) -> None:
         norm=PowerNorm(0.5, 0),
         interpolation="nearest",
     )
-    colour_bar(
-        axes, image, label=f"probability at {axis.removeprefix('distribution_')} {moments[-1]:g}"
-    )
+    colour_bar(axes, image, label=label)
     axes.set(xlabel="position along axis 0", ylabel="position along axis 1")
 
 
 def _by_coin(result: WalkingResult, table: Table, axes: Axes) -> None:
-    """The last snapshot."""
-    (axis, moments), (name, values) = next(iter(table.axes.items())), *table.columns.items()
-    last = np.abs(values[-1]) ** 2 if name == "state" else values[-1]
+    last, label = _last_snapshot(result, table)
     positions = np.arange(result.positions) + result.first_position
-    for coin, chances in enumerate(last.reshape(-1, result.positions)[:12]):
+    for coin, chances in enumerate(last[:12]):
         lit = (chances > 0) | (not chances.any())
         line(axes, positions[lit], chances[lit], label=f"coin {coin}")
-    moment = f"{axis.removeprefix('distribution_')} {moments[-1]:g}"
-    axes.set(xlabel="position", ylabel=f"probability at {moment}", ylim=(0, None))
+    axes.set(xlabel="position", ylabel=label, ylim=(0, None))
     legend(axes)
 
 
