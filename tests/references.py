@@ -18,6 +18,11 @@ def gaussian(seed, *shape):
     return random.normal(size=shape) + 1j * random.normal(size=shape)
 
 
+def density(seed, size, rank):
+    factor = gaussian(seed, size, rank)
+    return factor @ factor.conj().T / np.linalg.norm(factor) ** 2
+
+
 def unitary(seed, size):
     return unitary_group.rvs(size, random_state=seed) if size > 1 else np.eye(1)
 

@@ -237,7 +237,9 @@ class Tomography:
             yield fidelity_witness(pure(target), partition)
         if dims is None or len(guess) <= LARGEST_SOLVED:
             operator = self.as_state(guess).certificate(partition, progress=progress).operator
-            yield np.linalg.inv(operator) - identity * (1 + 1e-9)
+            # The rounding of an inverse grows with the matrix's largest eigenvalue.
+            margin = 1e-9 + 1e-15 * operator.trace().real
+            yield np.linalg.inv(operator) - identity * (1 + margin)
 
 
 def fidelity_witness(

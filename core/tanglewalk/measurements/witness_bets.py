@@ -2,6 +2,9 @@
 
 A witness W has ⟨W⟩ ≤ 0 for every product state. So Z = 1 + tW is a certificate's inverse for any t
 that keeps it positive, and E_g ≥ ⟨1 − 1/Z⟩. A small t gives up some of the bound for less noise.
+
+A matrix over one photon's modes is only one block of W. Product states also hold the vacuum and
+several photons, where W is −1, and Z must be positive there too.
 """
 
 import math
@@ -39,7 +42,7 @@ class Span:
         values, vectors = np.linalg.eigh(witness)
         if self.units is None or not values[-1] > 1e-9 or not values[0] < -1e-9:
             return
-        strengths = np.array(STRENGTHS)[:, None] / -values[0]
+        strengths = self._strengths(values[0])[:, None]
         gains = strengths * values / (1 + strengths * values)
         # Where W has two eigenvalues, 1 − 1/Z is linear in it. Elsewhere it lies above that chord.
         two_valued = np.minimum(values - values[0], values[-1] - values).max() < 1e-9
@@ -59,6 +62,13 @@ class Span:
             yield Bet(
                 slope * weights + min(0, gain[0] - slope * values[0]) * self.units, self.units
             )
+
+    def _strengths(self, least: float) -> Floats:
+        """Values of t that keep 1 + tW positive, where the matrix W has this least eigenvalue."""
+        strengths = np.array(STRENGTHS) / -least
+        if self._settings.dims is None:  # with no photon or with several, Z is 1 − t
+            strengths = strengths.clip(max=1)
+        return np.unique(strengths)
 
     def _weights(self, operator: Complexes) -> Floats:
         return self._expand(operator) / self._exposures

@@ -11,14 +11,9 @@ from hypothesis import strategies as st
 import tanglewalk as tw
 from tanglewalk.base.progress import silent
 from tanglewalk.separability.photon_certificate import Photon, tuned_certificate
-from tests.references import gaussian, seeds
+from tests.references import density, gaussian, seeds
 
 BELL = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
-
-
-def density(seed, size, rank):
-    factor = gaussian(seed, size, rank)
-    return factor @ factor.conj().T / np.linalg.norm(factor) ** 2
 
 
 def as_qubits(matrix):
