@@ -35,6 +35,7 @@ from tanglewalk.separability.dense_certificate import (
     purified_bound,
     purified_size,
 )
+from tanglewalk.separability.depth import depth_probes, proved_depth
 from tanglewalk.separability.fock_split import FockSplit, row_ids, sorting_effort
 from tanglewalk.separability.linalg import (
     factor_of,
@@ -126,6 +127,7 @@ __all__ = [
     "dense_certificate_effort",
     "dense_chain_effort",
     "dense_product_state",
+    "depth_probes",
     "direct_certificate",
     "entropy_bits",
     "factor_of",
@@ -141,6 +143,7 @@ __all__ = [
     "power",
     "promising_count",
     "promising_cuts",
+    "proved_depth",
     "pure_negativity",
     "purified_bound",
     "purified_size",

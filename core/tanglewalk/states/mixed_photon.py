@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, members, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
+    MEET,
     Certificate,
     Decomposition,
     MixedGeometric,
@@ -22,8 +24,9 @@ from tanglewalk.separability import (
     decomposition_effort,
     factor_of,
     fidelity_certificate,
+    least_e_g,
     photon_certificate_effort,
-    power,
+    proved_depth,
     rough_e_g,
     svd_effort,
     tuned_certificate,
@@ -40,9 +43,12 @@ from tanglewalk.states.mixed import (
 )
 from tanglewalk.states.one_photon import OnePhoton
 
-# A chance below this is rounding, and is left out.
+# Modes with a smaller chance are left out of E_g, whose proved bound allows for that.
 FAINT = 1e-24
-NEVER = 1e-12
+# Modes with a smaller chance add nothing to the depth.
+UNLIT = 1e-12
+# In floating point, a trace near 1 is rounded by up to this much.
+TRACE_ROUNDING = 2e-15
 # A gap above this share of E_g is worth the second certificate.
 WIDE = 0.01
 # With coherence between the vacuum and the photon, spaces up to this size are searched whole.
@@ -76,20 +82,29 @@ class MixedPhoton:
         with_vacuum = has_vacuum(len(matrix), self.modes)
         self.outside = chance_outside(self.repairs.trace, multiphoton, with_vacuum)
         """The chance of several photons, if the basis has a vacuum row."""
-        self._hold(matrix if with_vacuum else np.pad(matrix, (1, 0)), self.outside or 0.0)
+        several = self.outside or 0.0
+        self._most_several = several
+        self._overlooked = 0.0
+        if with_vacuum and multiphoton is None:
+            self._most_several += TRACE_ROUNDING
+            if several < _printed_rounding(one_photon=matrix[1:, 1:].trace().real):
+                self._overlooked = max(several - TRACE_ROUNDING, 0.0)
+                several = 0.0
+        self._hold(matrix if with_vacuum else np.pad(matrix, (1, 0)), several)
 
     @classmethod
     def surviving(cls, block: Complexes, chance: float) -> Self:
         """A photon in the state `block` with this chance, and else the vacuum; unchecked."""
         state = cls.__new__(cls)
         state.modes, state.outside, state.repairs = len(block), None, Repairs(1.0, 0.0, 0.0)
+        state._most_several = state._overlooked = 0.0
         matrix = np.pad(chance * block, (1, 0))
         matrix[0, 0] = 1 - chance
         state._hold(matrix, 0.0)
         return state
 
     def _hold(self, matrix: Complexes, several: float) -> None:
-        self._several = several if several > NEVER else 0.0
+        self._several = several
         self.matrix = matrix * (1 - self._several)
         """With the vacuum first, whether or not it was given."""
         self.purity = float(squared(self.matrix).sum())
@@ -108,6 +123,21 @@ class MixedPhoton:
             search: Its seed picks the first decomposition.
             progress: Called with the fraction done.
         """
+        found = self._bounds(partition, search, progress)
+        lower = self._allowing_for_overlooked(found.e_g_lower)
+        exact = found.exact and found.e_g_lower - lower <= MEET
+        return replace(found, e_g_lower=lower, exact=exact)
+
+    def _allowing_for_overlooked(self, lower: float) -> float:
+        """What a bound on `matrix` proves, if the trace's lack was a chance and not rounding.
+
+        The true state then has a fidelity of at least 1 − lack with `matrix`.
+        """
+        return least_e_g(1 - self._overlooked, 1 - lower) if self._overlooked else lower
+
+    def _bounds(
+        self, partition: Partition, search: Search | None, progress: Progress
+    ) -> MixedGeometric:
         photon, rows = self._lit(partition)
         block, labels, known = photon.block, photon.labels, not photon.several
         if not block[labels[:, None] != labels].any() and not (known and self.matrix[0, 1:].any()):
@@ -167,26 +197,11 @@ class MixedPhoton:
         return self._embedded(np.arange(2), labels).concurrence()
 
     def depth(self, partition: Partition = "full") -> int:
-        """A proved lower bound on how many parts must be entangled with each other.
-
-        A state that needs no more than k lies below k times its own blocks on the parts.
-        """
-        photon = self._lit(partition, NEVER)[0]
+        """A proved lower bound on how many parts must be entangled with each other."""
+        photon = self._lit(partition, UNLIT)[0]
         if not photon.block.size:
             return 1
-        parts, whitening = members(photon.labels), np.zeros_like(photon.block)
-        for part in parts:
-            block = photon.block[np.ix_(part, part)]
-            floor = 1e-9 * block.trace().real * np.eye(len(part))
-            whitening[np.ix_(part, part)] = power(block + floor, -0.5)
-        values, vectors = np.linalg.eigh(whitening @ photon.block @ whitening)
-        least = values[-1]
-        if photon.several:  # groups that each hold a photon now and then are coherent too
-            probe = whitening @ vectors[:, -1]
-            probe /= np.sqrt(np.bincount(photon.labels, squared(probe)) + 1e-300)[photon.labels]
-            spare = math.sqrt(2 * len(parts) * (len(parts) - 1) * photon.vacuum * photon.several)
-            least = (np.vdot(probe, photon.block @ probe).real - spare) / photon.block.trace().real
-        return max(1, math.ceil(least - 1e-7))
+        return proved_depth(replace(photon, several=self._most_several))
 
     def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
         parts = int(part_labels(partition, self.modes).max()) + 1 if "e_g" in measures else 1
@@ -242,6 +257,15 @@ class MixedPhoton:
                 f"{measure} cannot be had, since the state of the events with several photons is "
                 "not known; use e_g, which has a proved bound",
             )
+
+
+def _printed_rounding(one_photon: float) -> float:
+    """What a trace may lack because the entries were printed with 12 digits or more.
+
+    Several photons enter every bound as the root of their chance, beside the chance of one. So the
+    fainter the light, the less may be put down to rounding.
+    """
+    return min(1e-12, TRACE_ROUNDING + 1e-9 * one_photon)
 
 
 def has_vacuum(rows: int, modes: int) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
+from scipy.special import gammainc
 
 import tanglewalk as tw
 from tanglewalk.base.progress import silent
@@ -151,3 +153,58 @@ def test_a_witness_implies_no_more_than_the_state_has():
     by_operator = tw.witness(tw.Observable(xx_plus_zz, [2, 2]).separability_eigenvalue(), 1.6)
     assert by_target.e_g_lower == pytest.approx(state.geometric().e_g)
     assert by_operator.e_g_lower == pytest.approx(0.1)
+
+
+def weak_laser(mean, modes, coherent=False):
+    """The vacuum and one-photon rows of an even beam, and its chance of several photons."""
+    ket = np.exp(-mean / 2) * np.append(1, np.full(modes, np.sqrt(mean / modes)))
+    matrix = np.outer(ket, ket)
+    if not coherent:  # averaged over the laser's phase
+        matrix[0, 1:] = matrix[1:, 0] = 0
+    return matrix, gammainc(2, mean)
+
+
+@pytest.mark.parametrize("mean", [1e-3, 1e-6, 1e-7, 1e-8, 1e-10, 1e-30])
+@pytest.mark.parametrize("modes", [2, 16])
+@pytest.mark.parametrize("coherent", [False, True])
+@pytest.mark.parametrize("stated", [False, True])
+def test_laser_light_is_separable_however_weak(mean, modes, coherent, stated):
+    matrix, several = weak_laser(mean, modes, coherent)
+    state = tw.MixedPhoton(matrix, modes, several if stated else None)
+    assert state.depth() == 1
+    assert state.geometric().e_g_lower <= (0 if stated else 1e-14)
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_a_small_chance_of_several_photons_leaves_no_concurrence_to_report(stated):
+    matrix, several = weak_laser(1e-6, 2)
+    with pytest.raises(tw.InputError, match="several photons"):
+        tw.MixedPhoton(matrix, 2, several if stated else None).concurrence()
+
+
+def test_a_trace_that_may_be_rounded_keeps_e_g_but_lowers_its_proved_bound():
+    """The lack could be pairs, and two qubits with those pairs have less E_g."""
+    lack = 5e-13
+    matrix = np.array([[0.5 - lack, 0, 0], [0, 0.25, 0.25], [0, 0.25, 0.25]])
+    concurrence = 0.5 - 2 * np.sqrt(0.5 * lack)
+    truth = (1 - np.sqrt(1 - concurrence**2)) / 2
+    found = tw.MixedPhoton(matrix, 2).geometric()
+    assert truth - 1e-6 < found.e_g_lower < truth < found.e_g
+    assert not found.exact
+
+
+def test_a_rare_photon_keeps_its_depth_beside_still_rarer_pairs():
+    ket = np.array([10, 3, 1, 1]) / np.sqrt(111)
+    matrix = block_diag(1 - 1e-6, 1e-6 * np.outer(ket, ket))
+    assert tw.MixedPhoton(matrix, 4, multiphoton=1e-20).depth() == 4
+
+
+@given(seeds, st.integers(1, 3), st.integers(2, 3), st.sampled_from([1e-7, 1e-3, 0.3]))
+def test_independent_groups_have_no_more_depth_than_each(seed, together, groups, amplitude):
+    """Each group is the vacuum plus a little of one photon, so pairs are as rare as they can be."""
+    u = amplitude * gaussian(seed, groups, together) ** 2
+    lengths = (abs(u) ** 2).sum(axis=1)
+    chances = np.poly(-lengths) / np.prod(1 + lengths)
+    ket = np.append(1, u)
+    state = tw.MixedPhoton(np.outer(ket, ket.conj()), u.size, chances[2:].sum())
+    assert state.depth() <= together
