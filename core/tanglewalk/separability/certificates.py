@@ -12,11 +12,20 @@ from tanglewalk.base.arrays import Complexes
 class Certificate:
     """`operator` is a Y with Y ⪰ |φ⟩⟨φ| for every product state φ, so any ρ has E_g ≥ 1 − tr ρY.
 
-    `e_g` is that bound for the state that it was made for.
+    `e_g` is that bound for the state that it was made for. For one photon's modes, `operator` is
+    the one-photon block of Y. On the `vacuum` and on `several` photons, Y is those numbers, which
+    are infinite if it is meant only for states without such events.
     """
 
     e_g: float
     operator: Complexes
+    vacuum: float = math.inf
+    several: float = math.inf
+
+    @classmethod
+    def trivial(cls, size: int) -> "Certificate":
+        """Y = 1, which proves only that E_g is at least 0."""
+        return cls(0.0, np.eye(size, dtype=np.complex128), vacuum=1.0, several=1.0)
 
 
 def least_e_g(measured: float, bound: float) -> float:
@@ -31,10 +40,10 @@ def least_e_g(measured: float, bound: float) -> float:
 
 def fidelity_certificate(ket: Complexes, bound: float, fidelity: float) -> Certificate:
     """Y = a|ψ⟩⟨ψ| + b(1 − |ψ⟩⟨ψ|), from a proved `bound` on ψ's g_max."""
-    identity = np.eye(ket.size, dtype=np.complex128)
     if fidelity <= bound:
-        return Certificate(0.0, identity)
+        return Certificate.trivial(ket.size)
     e_g, f = least_e_g(fidelity, bound), min(fidelity, 1 - 1e-12)
     root = math.sqrt(bound * f) + math.sqrt((1 - bound) * (1 - f))
     a, b = root * math.sqrt(bound / f), root * math.sqrt((1 - bound) / (1 - f))
-    return Certificate(e_g, b * identity + (a - b) * np.outer(ket, ket.conj()))
+    operator = b * np.eye(ket.size) + (a - b) * np.outer(ket, ket.conj())
+    return Certificate(e_g, operator, vacuum=b, several=b)

@@ -5,6 +5,7 @@ is z₀ on the vacuum, x₂ on several photons, and x₂ + (1 − x₂)/Y on one
 tunes all three. What it finds is then made valid and checked, so it need not have converged.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -85,7 +86,9 @@ class _Problem:
         inverse = np.linalg.inv(root)
         mean = inverse @ power(root @ rho @ root, 0.5) @ inverse
         values, vectors = np.linalg.eigh(mean / mean.diagonal().real.max())
-        weights = np.array([1.0, 0.3])
+        # The best 1 − x₀ is about p₁²/e. From further off, the search can overshoot and stall.
+        survival = max(1 - self._photon.vacuum, 1e-3)
+        weights = np.array([math.sqrt(1 - 2 * math.log(survival)), 0.3])
         floor = self._lines(weights, False).floor
         t = values.clip(1e-4, 0.8 / floor if floor > 0 else None)
         t = t / (1 - floor * t)
@@ -134,11 +137,17 @@ class _Problem:
             valid = self._loads(lines, middle * t, vectors).max() <= 1 - MARGIN
             low, high = (middle, high) if valid else (low, middle)
         if not low:
-            return Certificate(0.0, np.eye(self._size, dtype=np.complex128))
+            return Certificate.trivial(self._size)
         chances = np.einsum("ia,ia->a", vectors.conj(), self._photon.block @ vectors).real
         fidelity = self._fidelity(low * t, chances.clip(0) + 1e-16, weights, lines)
+        x0, x2 = self._weights(weights)
+        y = lines.floor + 1 / (low * t)
+        on_vacuum = x2 + (1 - x2) * x0
         return Certificate(
-            1 - fidelity, (vectors * (lines.floor + 1 / (low * t))) @ vectors.conj().T
+            1 - fidelity,
+            (vectors * (y / (1 + x2 * (y - 1)))) @ vectors.conj().T,
+            vacuum=1 / on_vacuum if on_vacuum else math.inf,
+            several=1 / x2 if x2 else math.inf,
         )
 
     def _factor(self, point: Floats) -> Complexes:

@@ -115,7 +115,7 @@ class MixedState:
         """
         matrix, dims, order = self._grouped(partition)
         if len(dims) < 2:
-            return Certificate(0.0, np.eye(len(matrix), dtype=np.complex128))
+            return Certificate.trivial(len(matrix))
         found = direct_certificate(factor_of(matrix), dims, ROUGH)
         back = np.argsort(order)
         return Certificate(found.e_g, found.operator[np.ix_(back, back)])

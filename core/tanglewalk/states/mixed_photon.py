@@ -161,13 +161,17 @@ class MixedPhoton:
     def certificate(
         self, partition: Partition = "full", *, progress: Progress = silent
     ) -> Certificate:
-        """An operator Y for which every state of exactly one photon has E_g ≥ 1 − ⟨Y⟩."""
-        photon = Photon(self.matrix[1:, 1:], part_labels(partition, self.modes))
-        if photon.labels.max() == 0:
-            return Certificate(0.0, np.eye(self.modes, dtype=np.complex128))
-        return _certificate(
-            photon, self._decomposed(photon, np.arange(self.modes), 0, silent), progress
-        )
+        """An operator Y for which every state has E_g ≥ 1 − ⟨Y⟩, made to suit this one.
+
+        For a state of exactly one photon, ⟨Y⟩ needs only `operator`. Otherwise, add the chances of
+        the vacuum and of several photons, times the certificate's `vacuum` and `several`.
+        """
+        rows = np.arange(self.modes)
+        photon = self._on(rows, partition)
+        if photon.labels.max() == 0 or photon.block.trace().real <= FAINT:
+            return Certificate.trivial(self.modes)
+        found = _certificate(photon, self._decomposed(photon, rows, 0, silent), progress)
+        return replace(found, e_g=self._allowing_for_overlooked(found.e_g))
 
     def rough_e_g(self, partition: Partition = "full") -> float:
         """A quick upper bound for a state of exactly one photon, for error bars."""
@@ -210,9 +214,13 @@ class MixedPhoton:
     def _lit(self, partition: Partition, faint: float = FAINT) -> tuple[Photon, Integers]:
         """The state without its empty modes and parts, and the modes that are left."""
         rows = np.flatnonzero(self.matrix.diagonal()[1:].real > faint)
+        return self._on(rows, partition), rows
+
+    def _on(self, rows: Integers, partition: Partition) -> Photon:
+        """The block on these modes, with the chances of the vacuum and of several photons."""
         labels = np.unique(part_labels(partition, self.modes)[rows], return_inverse=True)[1]
         vacuum = max(float(self.matrix[0, 0].real), 0.0)
-        return Photon(self.matrix[np.ix_(rows + 1, rows + 1)], labels, vacuum, self._several), rows
+        return Photon(self.matrix[np.ix_(rows + 1, rows + 1)], labels, vacuum, self._several)
 
     def _closed_form(self, photon: Photon, rows: Integers) -> MixedGeometric | None:
         labels = photon.labels

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
+from scipy.optimize import minimize
 from scipy.special import gammainc
 
 import tanglewalk as tw
@@ -208,3 +209,32 @@ def test_independent_groups_have_no_more_depth_than_each(seed, together, groups,
     ket = np.append(1, u)
     state = tw.MixedPhoton(np.outer(ket, ket.conj()), u.size, chances[2:].sum())
     assert state.depth() <= together
+
+
+def test_a_certificate_allows_for_the_vacuum():
+    state = tw.MixedPhoton(block_diag(0.9, np.full((2, 2), 0.05)), modes=2)
+    truth = (1 - np.sqrt(1 - 0.1**2)) / 2
+    assert 0.9 * truth < state.certificate().e_g <= truth
+    assert tw.MixedPhoton(np.diag([1, 0, 0]), modes=2).certificate().e_g == 0
+
+
+@settings(max_examples=20)
+@given(seeds, st.integers(2, 4), st.sampled_from([0, 0.1, 0.9]), st.sampled_from([0, 1e-4, 0.02]))
+def test_a_certificate_gives_its_own_bound_and_holds_for_product_states(seed, modes, vacuum, pairs):
+    block = (1 - vacuum) * (0.95 * density(seed, modes, 1) + 0.05 * density(seed, modes, modes))
+    state = tw.MixedPhoton(block_diag(vacuum, block), modes, pairs)
+    found = state.certificate()
+    others = [((1 - pairs) * vacuum, found.vacuum), (pairs, found.several)]
+    mean = (1 - pairs) * np.vdot(found.operator, block).real + sum(p * y for p, y in others if p)
+    assert found.e_g == pytest.approx(1 - mean, abs=1e-9)
+    inverse = np.linalg.inv(found.operator)
+
+    def shortfall(point):
+        """1 − ⟨1/Y⟩ of the product of |0⟩ + u|1⟩ over the modes."""
+        u = point.view(complex)
+        norm, one = np.prod(1 + abs(u) ** 2), np.vdot(u, u).real
+        rest = 1 / found.vacuum + (norm - 1 - one) / found.several
+        return 1 - (np.vdot(u, inverse @ u).real + rest) / norm
+
+    starts = gaussian(seed, 5, modes).view(float) / 2
+    assert min(minimize(shortfall, start).fun for start in starts) > -1e-9
