@@ -84,24 +84,35 @@ class Certified:
     "contradiction" if no state comes near the counts, "normalisation" if some pass unseen,
     "separable" if no witness in the settings' span favours the data, or else "counts", of which
     about `counts_needed` would do.
+
+    For one photon in complete settings, at least `depth` parts are entangled with each other, at
+    the same confidence.
     """
 
     e_g: float
     confidence: float
     obstacle: str | None = None
     counts_needed: float | None = None
+    depth: int | None = None
+
+
+def most_promising(bets: list[Bet], expected: Floats, background: Floats, risk: float) -> Bet:
+    """The bet that would do best on the `expected` counts, with its stake."""
+    staked = [bet.staked(expected, background, risk) for bet in bets]
+    return max(staked, key=lambda bet: bet.promise(expected, background, risk))
 
 
 def settle(
     bets: list[Bet], expected: Floats, counts: Floats, background: Floats, confidence: float
 ) -> Certified:
     """Picks the bet that promises most for the `expected` counts, and settles it on these."""
+    if not bets:
+        return Certified(0.0, confidence, "separable")
     risk = 1 - confidence
-    staked = [bet.staked(expected, background, risk) for bet in bets]
-    best = max(staked, key=lambda bet: bet.promise(expected, background, risk), default=None)
-    if best is not None and (e_g := best.bound(counts, background, risk)):
+    best = most_promising(bets, expected, background, risk)
+    if e_g := best.bound(counts, background, risk):
         return Certified(e_g, confidence)
-    lacking = math.inf if best is None else best.lacking(counts, background, risk)
+    lacking = best.lacking(counts, background, risk)
     if lacking == math.inf:
         return Certified(0.0, confidence, "separable")
     return Certified(0.0, confidence, "counts", max(lacking, 2) * counts.sum() / (1 - CHOOSING))

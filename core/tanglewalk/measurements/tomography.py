@@ -1,22 +1,23 @@
 """From counts in several settings to a state, its errors, and a certified claim."""
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.base.arrays import Complexes, Floats, InputError, squared
+from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import deviance, tail_chance
-from tanglewalk.measurements.betting import CHOOSING, Certified, settle, split
+from tanglewalk.measurements.betting import CHOOSING, Certified, most_promising, settle, split
 from tanglewalk.measurements.likelihood import Misfit, Record, is_likeliest, likeliest
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.witness_bets import Span
-from tanglewalk.separability import DEFAULT_RESTARTS, Search, grouped, svd_effort
+from tanglewalk.separability import DEFAULT_RESTARTS, Search, depth_probes, grouped, svd_effort
 from tanglewalk.states import (
     DenseState,
     MixedPhoton,
@@ -163,10 +164,12 @@ class Tomography:
         """
         require_confidence(confidence)
         settings, size = self.settings, self.settings.size
-        if part_labels(partition, self.modes).max() == 0:
-            return Certified(0.0, confidence, "one part")
+        labels = part_labels(partition, self.modes)
+        depth = 1 if settings.dims is None and settings.is_complete else None
+        if labels.max() == 0:
+            return Certified(0.0, confidence, "one part", depth=depth)
         if self.misfit().is_gross:
-            return Certified(0.0, confidence, "contradiction")
+            return Certified(0.0, confidence, "contradiction", depth=depth)
         first, second = split(self._record.counts, seed)
         choosing, testing = (
             self._record.share(first, CHOOSING),
@@ -179,10 +182,13 @@ class Tomography:
         expected = testing.means(settings, guess[None])[0]
         span = Span(settings, testing.exposures, expected)
         if span.units is None:
-            return Certified(0.0, confidence, "normalisation")
+            return Certified(0.0, confidence, "normalisation", depth=depth)
         witnesses = self._witnesses(guess / rate, partition, target, portion(progress, 1, 3))
         bets = [bet for witness in witnesses for bet in span.bets(witness, 1 - confidence)]
-        return settle(bets, expected, second, testing.background, confidence)
+        claim = settle(bets, expected, second, testing.background, confidence)
+        if depth and claim.e_g:
+            depth = _certified_depth(span, guess / rate, labels, expected, testing, 1 - confidence)
+        return replace(claim, depth=depth)
 
     def effort(self, partition: Partition, resamples: int) -> Effort:
         """Of `certified`, and of the likeliest state with so many resamples."""
@@ -240,6 +246,21 @@ class Tomography:
             # The rounding of an inverse grows with the matrix's largest eigenvalue.
             margin = 1e-9 + 1e-15 * operator.trace().real
             yield np.linalg.inv(operator) - identity * (1 + margin)
+
+
+def _certified_depth(
+    span: Span, guess: Complexes, labels: Integers, expected: Floats, testing: Record, risk: float
+) -> int:
+    """The depth of a photon that has been shown entangled, and so has a depth of at least 2.
+
+    This takes no share of the risk. If the true depth is 1, only the claim of entanglement can
+    have gone wrong; and if it is more, only this bet.
+    """
+    parts = int(labels.max()) + 1
+    bets = [span.depth_bet(probe, labels) for probe in depth_probes(guess, labels)]
+    bet = most_promising(bets, expected, testing.background, risk)
+    refuted = math.floor(parts * bet.bound(testing.counts, testing.background, risk))
+    return max(2, refuted + 1)
 
 
 def fidelity_witness(

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from tanglewalk.base.arrays import Complexes, Floats
+from tanglewalk.base.arrays import Complexes, Floats, Integers
 from tanglewalk.base.optimise import minimised
 from tanglewalk.measurements.betting import Bet
 from tanglewalk.measurements.settings import Settings
@@ -62,6 +62,18 @@ class Span:
             yield Bet(
                 slope * weights + min(0, gain[0] - slope * values[0]) * self.units, self.units
             )
+
+    def depth_bet(self, probe: Complexes, labels: Integers) -> Bet:
+        """A bet whose ratio is at most depth / parts, for one photon whose modes have `labels`.
+
+        That ratio is ⟨v|ρ|v⟩ / (parts · Σ ⟨v_i|ρ|v_i⟩), for the `probe` v and its pieces v_i.
+        """
+        assert self.units is not None
+        coherent = np.outer(probe, probe.conj())
+        incoherent = coherent * (labels[:, None] == labels)
+        gains = self._below(self._weights(coherent), coherent, self.units)
+        units = -self._below(self._weights(-incoherent), -incoherent, self.units)
+        return Bet(gains / (labels.max() + 1), units)
 
     def _strengths(self, least: float) -> Floats:
         """Values of t that keep 1 + tW positive, where the matrix W has this least eigenvalue."""

@@ -91,3 +91,36 @@ def test_a_walk_site_by_site(seed, sites, weight, more_bases):
     claim = walk.certified(confidence=SURE)
     assert claim.e_g <= tw.MixedPhoton(state).geometric(coin).e_g
     assert claim.e_g > 0 or weight < 0.99
+
+
+def coherent_in_groups(seed, modes, together):
+    """A mixture of photons that each lie in `together` modes, evenly: its depth is just that."""
+    random = np.random.default_rng(seed)
+    state = np.zeros((modes, modes), complex)
+    phases = np.exp(2j * np.pi * random.random(modes))
+    for first in range(modes):
+        ket = phases * np.roll(np.arange(modes) < together, first)
+        state += np.outer(ket, ket.conj()) / (together * modes)
+    return state
+
+
+@pytest.mark.parametrize("together", [1, 2, 3, 5])
+@pytest.mark.parametrize("total", [3e4, MANY])
+def test_counting_noise_adds_no_depth(together, total):
+    rows = tw.Settings([np.vstack([unitary(k, 5) for k in range(10)])], None)
+    depths = []
+    for seed in range(6):
+        chances = rows.chances(coherent_in_groups(seed, 5, together)[None])[0].clip(0)
+        counts = np.random.default_rng(seed).poisson(total * chances / chances.sum())
+        depths.append(tw.Tomography(rows, counts).certified(confidence=0.999).depth)
+    assert depths == [together] * 6
+
+
+@pytest.mark.parametrize(
+    ("partition", "depth"), [("full", 3), ([[0, 1], [2], [3], [4]], 2), ([[0, 1, 2], [3, 4]], 1)]
+)
+def test_empty_modes_add_no_depth(partition, depth):
+    ket = np.array([3, 2j, 1, 0, 0]) / np.sqrt(14)
+    kets = np.vstack([unitary(k, 5) for k in range(8)])
+    counted = tomography(0, np.outer(ket, ket.conj()), kets, None)
+    assert counted.certified(partition, confidence=SURE).depth == depth

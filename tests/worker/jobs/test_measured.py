@@ -120,16 +120,27 @@ def test_times_that_are_written_as_text_are_warned_of():
     assert "no plain numbers" in computed(LOG, holding(text)).warnings[0]
 
 
-def test_one_photon_over_modes():
+def photon_in_four_modes(state, noisy=False):
     random = np.random.default_rng(0)
     rows = np.concatenate(
         [np.linalg.qr(random.normal(size=(4, 8)).view(complex))[0] for _ in range(7)]
     )
-    state = werner(0.8, np.array([1, 1j, 1, -1]) / 2)
     counts = 1e6 * np.einsum("ri,ij,rj->r", rows.conj(), state, rows).real
+    counts = random.poisson(counts) if noisy else counts
     projectors = {"re": rows.real.tolist(), "im": rows.imag.tolist()}
     fields = {"settings": None, "projectors": projectors, "modes": 4, "counts": counts.tolist()}
-    result = computed(PAIR | fields).result
+    return computed(PAIR | fields).result
+
+
+def test_an_incoherent_photon_has_no_depth():
+    result = photon_in_four_modes(np.eye(4) / 4, noisy=True)
+    assert (result.entangled, result.depth) == (False, 1)
+
+
+def test_one_photon_over_modes():
+    state = werner(0.8, np.array([1, 1j, 1, -1]) / 2)
+    result = photon_in_four_modes(state)
+    assert result.depth == 4
     assert result.e_g == pytest.approx(tw.MixedPhoton(state).geometric().e_g, abs=1e-5)
     assert result.e_g - 0.01 < result.certified_e_g < result.e_g
     assert 0 < result.standard_error.e_g < 0.002

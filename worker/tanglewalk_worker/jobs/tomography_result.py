@@ -43,6 +43,7 @@ class TomographyResult(Estimates, Result):
     exact: bool | None = None
     method: str | None = None
     depth: int | None = None
+    """For one photon: at least so many parts are entangled with each other, at `confidence`."""
     standard_error: Estimates | None = None
     p_value: float | None = None
     """The chance of so poor a fit, if the settings are as given."""
