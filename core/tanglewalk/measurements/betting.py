@@ -21,6 +21,11 @@ CHOOSING = 0.3
 MOST_AT_RISK = 0.9
 # Counts that are planned give a result this many standard errors clear, so nine times in ten.
 POWER = 1.3
+# Noise gives a product state some gain in half of all runs, but this many standard errors of it
+# in only one of twenty.
+HINT = 1.645
+# With fewer counts than this in a row, a lack of gain says little about the state.
+PLENTY = 100
 
 
 @dataclass(frozen=True)
@@ -82,8 +87,8 @@ class Certified:
 
     If that is 0, `obstacle` says why: "one part" if there is nothing to be entangled with,
     "contradiction" if no state comes near the counts, "normalisation" if some pass unseen,
-    "separable" if no witness in the settings' span favours the data, or else "counts", of which
-    about `counts_needed` would do.
+    "separable" if no witness in the settings' span gains more than noise explains, or "counts" if
+    they are too few to tell. If the state is entangled, about `counts_needed` may then show it.
 
     For one photon in complete settings, at least `depth` parts are entangled with each other, at
     the same confidence.
@@ -113,6 +118,7 @@ def settle(
     if e_g := best.bound(counts, background, risk):
         return Certified(e_g, confidence)
     lacking = best.lacking(counts, background, risk)
-    if lacking == math.inf:
+    like_noise = best.gains @ (counts - background) < HINT * math.sqrt(counts @ best.gains**2)
+    if lacking == math.inf or (like_noise and counts.mean() > PLENTY):
         return Certified(0.0, confidence, "separable")
     return Certified(0.0, confidence, "counts", max(lacking, 2) * counts.sum() / (1 - CHOOSING))

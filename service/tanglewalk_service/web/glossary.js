@@ -28,7 +28,7 @@ export const GLOSSARY = {
   noise_tolerance: ["Noise tolerance", "The share of white noise that the ideal state could bear"],
   p_value: ["p-value", "The chance of so poor a fit. Below 0.01, look for drift or wrong settings"],
   complete: ["Complete", "Whether the settings fix the whole state"],
-  counts_needed: ["Counts needed", "About so many would show entanglement"],
+  counts_needed: ["Counts needed", "If the state is entangled at all, about so many may show it"],
   asymptotic_e_g: ["E_g in the limit", "After endless steps"],
   asymptotic_entropy: ["Entropy in the limit", "In bits"],
   samples: ["Samples", "Random networks for each row"],

@@ -11,7 +11,15 @@ from tanglewalk import InputError
 from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import admit
 from tanglewalk_worker.specs.context import Context
-from tests.core.measurements.test_tomography import KETS, TWO_BASES, means, werner, words
+from tests.core.measurements.test_tomography import (
+    KETS,
+    TWO_BASES,
+    assert_rarely,
+    kets,
+    means,
+    werner,
+    words,
+)
 from tests.files import FILE, holding
 from tests.requests import computed
 
@@ -280,3 +288,12 @@ def test_a_step_of_a_walk_serves_as_a_target():
     witness = computed({"kind": "witness", "target": {"amplitudes": amplitudes}}).result
     assert witness.threshold == pytest.approx(1 - result.e_g["full"][6])
     assert witness.plan.bases == 1
+
+
+@pytest.mark.parametrize("word", ["HH", "DD", "DH"])
+def test_a_product_state_is_not_made_to_look_promising(word):
+    state = np.outer(*kets([word]), *kets([word]).conj())
+    drawn = np.random.default_rng(0).poisson(means(state, TWO_BASES, 10**5), (60, 8))
+    results = [computed(PAIR | {"settings": TWO_BASES, "counts": n.tolist()}).result for n in drawn]
+    assert all("separable state" in result.advice for result in results if not result.entangled)
+    assert_rarely([result.counts_needed is not None for result in results], 0.05)

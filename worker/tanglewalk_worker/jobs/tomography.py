@@ -46,15 +46,16 @@ ADVICE = {
     ),
     "separable": (
         "A separable state could give these counts. Add a basis that is unbiased to those you "
-        "have, such as D and A or R and L. The kind witness lists settings that suit a target."
+        "have, such as D and A or R and L, or take more counts if they are few. The kind witness "
+        "lists settings that suit a target."
     ),
     "complete": (
         "The settings fix the state, and no witness was found that shows it entangled. Improve the "
         "state, or take more counts if they are few."
     ),
     "counts": (
-        "The counts lean towards entanglement, but are too few to be sure. About {:.2g} in all "
-        "would do, in a new run with the same settings."
+        "The counts are too few to tell an entangled state from a separable state. If yours is "
+        "entangled, about {:.2g} in all may show it, in a new run with the same settings."
     ),
 }
 FEW_COUNTS = (
