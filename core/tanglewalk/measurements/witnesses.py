@@ -20,6 +20,8 @@ from tanglewalk.states import (
 
 # A measurement must pass the bound by more than the bound's own rounding error.
 ROUNDING = 1e-12
+# An operator's eigenvalues are off by less than this share of the largest.
+EIGENVALUE_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ def _implied(bound: Geometric | SeparabilityEigenvalue, measured: float) -> floa
     if isinstance(bound, Geometric):
         return least_e_g(measured, bound.g_max_upper)
     least, most = bound.spectrum
+    # Rounding parts equal eigenvalues, and would pass one of their vectors off as the top one.
+    measured -= EIGENVALUE_ROUNDING * max(abs(least), abs(most))
     as_test = least_e_g(
         *((value - least) / (most - least) for value in (measured, bound.g_max_upper))
     )

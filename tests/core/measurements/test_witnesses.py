@@ -6,11 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tanglewalk as tw
-from tests.references import gaussian, seeds
+from tests.references import gaussian, seeds, unitary
 
 X, Y, Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 # One poor start leaves the overlap found far too low: a witness that used it would be fooled.
 CARELESS = tw.Search(restarts=1, max_sweeps=1)
+QUICK = tw.Search(restarts=2, tighten=False)
 THOROUGH = tw.Search(restarts=30, tighten=False)
 dimensions = st.sampled_from([[2, 2], [2, 3], [3, 3], [2, 2, 2], [2, 3, 2], [2, 2, 2, 2]])
 
@@ -106,3 +107,14 @@ def test_laser_light_is_not_entangled(mean, modes, seed):
             assert found.value == pytest.approx(mean * np.exp(-mean))
             assert found.outside == pytest.approx(others)
             assert not tw.witness(target.geometric(search=CARELESS), found.value).entangled
+
+
+@given(seeds)
+def test_an_operator_with_several_top_eigenvectors_implies_the_least_of_their_e_g(seed):
+    """Its top space holds √0.9 |00⟩ + √0.1 |11⟩, with E_g = 0.1, and a state with E_g = ½."""
+    kets = np.zeros((2, 4, 4))
+    kets[0, [0, 1], [0, 1]] = np.sqrt([0.9, 0.1])
+    kets[1, [2, 3], [2, 3]] = np.sqrt(0.5)
+    turned = kets.reshape(2, 16) @ np.kron(unitary(seed, 4), unitary(seed // 2, 4))
+    bound = tw.Observable(turned.T @ turned.conj(), [4, 4]).separability_eigenvalue(search=QUICK)
+    assert tw.witness(bound, 1.0).e_g_lower <= 0.1
