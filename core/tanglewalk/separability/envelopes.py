@@ -53,14 +53,10 @@ def _chords_of_overlap(vacuum: float, proved: bool) -> Floats:
     """Lines α + β p, each above γ(p) between its nodes. They ask for Y ⪰ α + β P_i."""
     nodes = HEAVIEST_NODES
     values = _overlap(nodes, vacuum) if proved else _tabulated(_overlap)(vacuum)
-    slopes = (np.diff(values) / np.diff(nodes)).clip(1e-9)
-    offsets, lift = values[1:] - slopes * nodes[1:], np.zeros_like(slopes)
-    if proved:  # the bound rises with p, and is convex from ½ on
-        edges = np.union1d(np.linspace(0, 0.5, CELLS + 1), nodes[nodes < 0.5])
-        line = np.searchsorted(nodes, edges[:-1], side="right") - 1
-        short = _overlap(edges[1:], vacuum) - offsets[line] - slopes[line] * edges[:-1]
-        np.maximum.at(lift, line, short)
-    return np.array([offsets + lift, slopes])
+    offsets, slopes = _chords(nodes, values)
+    if proved:
+        offsets = offsets + _lift(offsets, slopes, vacuum)
+    return np.array([offsets, slopes])
 
 
 @lru_cache(maxsize=8)
@@ -68,14 +64,45 @@ def _chords_of_room(vacuum: float, proved: bool) -> Floats:
     """Lines a − b‖p‖₂, each below the room between its nodes. They bound ⟨1/Y⟩."""
     nodes = SQUARES_NODES
     values = _room(nodes, vacuum) if proved else _tabulated(_room)(vacuum)
-    slopes = (-np.diff(values) / np.diff(nodes)).clip(1e-9)
-    offsets, drop = values[:-1] + slopes * nodes[:-1], np.zeros_like(slopes)
-    if proved:  # the room falls as ‖p‖₂ rises
-        edges = np.union1d(np.sin(np.linspace(0, np.pi / 2, 2 * CELLS)), nodes)
-        line = np.searchsorted(nodes, edges[:-1], side="right") - 1
-        over = offsets[line] - slopes[line] * edges[:-1] - _room(edges[1:], vacuum)
-        np.maximum.at(drop, line, over)
-    return np.array([offsets - drop, slopes])
+    negated, slopes = _chords(nodes, -values)
+    offsets = -negated
+    if proved:
+        offsets = offsets - _drop(offsets, slopes, vacuum)
+    return np.array([offsets, slopes])
+
+
+def _chords(nodes: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The offsets and slopes of rising lines through neighbouring points. They are not trusted."""
+    slopes = (np.diff(values) / np.diff(nodes)).clip(1e-9)
+    return values[1:] - slopes * nodes[1:], slopes
+
+
+def _lift(offsets: Floats, slopes: Floats, vacuum: float) -> Floats:
+    """How far each rising line must be raised to lie above γ between its nodes.
+
+    γ rises, so on a cell it is enough that the line's left end clears γ's right end. From ½ on, γ
+    is convex, and clearing it at the nodes is enough.
+    """
+    nodes = HEAVIEST_NODES
+    at_nodes = _overlap(nodes, vacuum)
+    lift = np.maximum(at_nodes[:-1] - slopes * nodes[:-1], at_nodes[1:] - slopes * nodes[1:])
+    lift = (lift - offsets).clip(0)
+    edges = np.union1d(np.linspace(0, 0.5, CELLS + 1), nodes[nodes < 0.5])
+    line = np.searchsorted(nodes, edges[:-1], side="right") - 1
+    short = _overlap(edges[1:], vacuum) - offsets[line] - slopes[line] * edges[:-1]
+    np.maximum.at(lift, line, short)
+    return np.asarray(lift)
+
+
+def _drop(offsets: Floats, slopes: Floats, vacuum: float) -> Floats:
+    """How far each falling line must be lowered to lie below the room, which falls too."""
+    nodes = SQUARES_NODES
+    edges = np.union1d(np.sin(np.linspace(0, np.pi / 2, 2 * CELLS)), nodes)
+    line = np.searchsorted(nodes, edges[:-1], side="right") - 1
+    over = offsets[line] - slopes[line] * edges[:-1] - _room(edges[1:], vacuum)
+    drop = np.zeros_like(slopes)
+    np.maximum.at(drop, line, over)
+    return drop
 
 
 def _overlap(p: Floats, vacuum: float) -> Floats:

@@ -25,6 +25,8 @@ MOST_ITERATIONS = 2000
 # Caps iterations × cones × dimension², which keeps the cost to about a second.
 BUDGET = 6e6
 CHECK_EVERY = 10
+# Smaller Schmidt coefficients are dropped, and their length is added to the bound.
+NEGLIGIBLE = 1e-13
 
 
 def transposed(matrix: NDArray[Any], dims: Sequence[int], parts: Sequence[int]) -> NDArray[Any]:
@@ -75,7 +77,7 @@ def compressed(tensor: Complexes) -> tuple[Complexes, float]:
     for axis in range(tensor.ndim):
         moved = np.moveaxis(tensor, axis, 0)
         _, values, right = linalg.svd(moved.reshape(len(moved), -1))
-        rank = np.count_nonzero(values > 1e-13)
+        rank = np.count_nonzero(values > NEGLIGIBLE)
         dropped += float(np.linalg.norm(values[rank:]))
         kept = values[:rank, None] * right[:rank]
         tensor = np.moveaxis(kept.reshape(rank, *moved.shape[1:]), 0, axis)
