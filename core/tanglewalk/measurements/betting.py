@@ -46,14 +46,18 @@ class Bet:
     def ratio(self, signal: Floats) -> float:
         return float(self.gains @ signal) / max(float(self.units @ signal), 1e-300)
 
+    def log_wealth(self, e: float, counts: Floats, background: Floats) -> float:
+        """After betting against E_g ≤ e. A bet that one count could ruin is taken as lost."""
+        returns = self.stake * (self.gains - e * self.units)
+        if returns.min() <= -1:
+            return -1e9
+        return float(counts @ np.log1p(returns) - returns @ background)
+
     def bound(self, counts: Floats, background: Floats, risk: float) -> float:
         """The e up to which all are refuted. The wealth's logarithm is concave in e."""
 
         def surplus(e: float) -> float:
-            returns = self.stake * (self.gains - e * self.units)
-            if returns.min() <= -1:
-                return -1e9
-            return float(counts @ np.log1p(returns) - returns @ background + math.log(risk))
+            return self.log_wealth(e, counts, background) + math.log(risk)
 
         if not surplus(0) > 0 or surplus(1) > 0:
             return 0.0

@@ -91,9 +91,8 @@ class SiteTomography:
         stokes[:, 1:3] = equator * (coherence / (length + 1e-300))[:, None]
         expected = (self._stokes * stokes[site]).sum(axis=1).clip(0.2) * (1 - CHOOSING) / CHOOSING
         total = stokes[:, 0].clip(0)
-        bets = self._bets(
-            weights[:, 0], along, total, coherence.clip(max=total), first + 0.5, confidence
-        )
+        units, along = self._made_sound(weights[:, 0], along)
+        bets = self._bets(units, along, total, coherence.clip(max=total), first + 0.5, confidence)
         background = record.background * (1 - CHOOSING)
         return settle(bets, expected + background, second, background, confidence)
 
@@ -129,6 +128,19 @@ class SiteTomography:
 
     def effort(self) -> Effort:
         return Effort.of(calls=1000, objects=100 * self._site.size, bytes=1000 * self._site.size)
+
+    def _made_sound(self, units: Floats, along: Floats) -> tuple[Floats, Floats]:
+        """Row weights whose operators, at each site, lie above 1 and below a σ on the equator.
+
+        The weights that are proposed meet that only as well as a pseudoinverse is computed, which
+        is poorly for settings that nearly coincide.
+        """
+        site = self._site
+        one, x, y, z = (np.bincount(site, units * column) for column in self._stokes.T)
+        units = units / (one - np.sqrt(x**2 + y**2 + z**2))[site]
+        one, x, y, z = (np.bincount(site, along * column) for column in self._stokes.T)
+        excess = (one + np.hypot(z, np.hypot(x, y) - 1)).clip(0)
+        return units, along - excess[site] * units
 
     def _bets(
         self,

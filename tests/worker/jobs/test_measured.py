@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import poisson
 
 import tanglewalk as tw
 from tanglewalk import InputError
@@ -297,3 +298,25 @@ def test_a_product_state_is_not_made_to_look_promising(word):
     results = [computed(PAIR | {"settings": TWO_BASES, "counts": n.tolist()}).result for n in drawn]
     assert all("separable state" in result.advice for result in results if not result.entangled)
     assert_rarely([result.counts_needed is not None for result in results], 0.05)
+
+
+def test_the_steps_share_the_risk():
+    """At 50 % confidence, half a wrong claim is allowed in all 300 steps together."""
+    steps, truth = 300, (1 - np.sqrt(1 - 0.8**2)) / 2
+    counts = np.random.default_rng(0).poisson([5000, 5000, 9000, 1000] * steps)
+    log = {"settings": list("HVDA") * steps, "counts": counts.tolist(), "positions": 0}
+    log |= {"steps": np.arange(steps).repeat(4).tolist(), "confidence": 0.5}
+    claims = computed(PAIR | log).result.series.certified_e_g
+    assert claims.min() > 0.8 * truth
+    assert np.count_nonzero(claims > truth) <= poisson.isf(1e-3, 0.5)
+
+
+def test_a_claim_never_passes_the_estimate():
+    """DD was counted 5 % longer than the log says, and a witness reads that as entanglement."""
+    settings = words(2, "HVDR")
+    counts = (
+        np.where(np.equal(settings, "DD"), 1.05, 1) * means(werner(0.93), settings, 1e8)
+    ).round()
+    result = computed(PAIR | {"settings": settings, "counts": counts.tolist()}).result
+    uncapped = tw.Tomography(tw.Settings.letters(settings), counts).certified().e_g
+    assert result.certified_e_g == result.e_g < uncapped - 1e-3
