@@ -46,13 +46,18 @@ def deviance(counts: Floats, means: Floats) -> Floats:
     return np.asarray(2 * scipy.special.kl_div(counts, means).sum(axis=-1))
 
 
-def tail_chance(observed: float, simulated: Floats) -> float:
+def tail_chance(observed: float, simulated: Floats, fitted: int = 0) -> float:
     """How often a deviance is this large, by the gamma law with the simulations' mean and spread.
 
     Simulating is needed where counts are few or a state is on the boundary, since the usual
     degrees of freedom fail there. The gamma law carries that on to very small chances.
+
+    `fitted` counts the parameters that were fitted to the data but not to the simulations. As in
+    a χ² law, each lowers the mean by 1, and the variance in proportion.
     """
-    mean, variance = max(simulated.mean(), 1e-2), max(simulated.var(), 2e-2)
+    free = max(1 - fitted / max(simulated.mean(), 1e-9), 0.0)
+    mean = max(free * simulated.mean(), 1e-2)
+    variance = max(free * simulated.var(), 2e-2)
     return (
         float(scipy.special.gammaincc(mean**2 / variance, observed * mean / variance))
         if observed > 1e-2

@@ -13,6 +13,7 @@ from tanglewalk.base.optimise import minimised
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import deviance, tail_chance
 from tanglewalk.measurements.counts import MOST_COUNTS, Counts
+from tanglewalk.measurements.rates import likeliest_means
 from tanglewalk.states import OnePhoton
 from tanglewalk.walks import Noise, Walk
 
@@ -59,7 +60,7 @@ class Fitted:
 class WalkCounts:
     """Counts of one walker, in cells of step, position and perhaps coin value.
 
-    Each step is normalised alone, over the cells that are listed for it.
+    Each step has a rate of its own, which is fitted to the cells that are listed for it.
 
     Args:
         step: Of each cell. For a continuous walk, it counts through the times.
@@ -95,7 +96,7 @@ class WalkCounts:
             raise InputError("counts", "list a cell twice; give coin too, or pick one run or basis")
         self.steps, self._group = np.unique(self.step, return_inverse=True)
         self._signal = np.bincount(self._group, self.counts - self._dark)
-        if self._signal.min() <= 0 or self._signal.max() > MOST_COUNTS:
+        if self._signal.min() <= 0 or np.bincount(self._group, self.counts).max() > MOST_COUNTS:
             step_at = self.steps[self._signal.argmin()]
             raise InputError(
                 "counts",
@@ -140,22 +141,21 @@ class WalkCounts:
         return found
 
     def means(self, chances: Floats) -> Floats:
-        """The expected counts in each cell."""
-        floored = chances + IMPOSSIBLE
-        return np.asarray(
-            floored * (self._signal / np.bincount(self._group, floored))[self._group] + self._dark
-        )
+        """The expected counts in each cell, with each step's likeliest rate."""
+        shares = self._shares(chances)
+        return likeliest_means(self.counts, shares, self._dark, self._group)
 
     def compared(
         self, chances: Floats, *, seed: int = 0, progress: Progress = silent
     ) -> Comparison:
         means, random, rows = self.means(chances), np.random.default_rng([seed, 2]), []
+        shares = self._shares(chances)
         for place, cells in enumerate(self._cells()):
             counts, model = Counts(self.counts[cells], 1, self._dark[cells]), chances[cells]
             found, covered = counts.estimate(seed=[seed, place], resamples=SIMULATIONS), model.sum()
             measured = arrays.squared(counts.state.amplitudes)
             similarity = np.sqrt(measured * model).sum() ** 2 / covered if covered else 0.0
-            simulated = self._deviances(means, cells, random)
+            simulated = self._deviances(shares, means, cells, random)
             p_value = tail_chance(float(deviance(self.counts[cells], means[cells])), simulated)
             e_g = OnePhoton.from_probabilities(model).geometric().e_g if covered else 0.0
             rows.append(
@@ -244,19 +244,20 @@ class WalkCounts:
         for other, value in others:
             if value < least - 1e-9 * abs(value) - 1e-9:
                 best, least = other, value
-        return self._with_errors(best, *slopes(best))
+        return self._with_errors(best, self._shares(model(best)), *slopes(best))
 
     def effort(self) -> Effort:
         """Of `compared`."""
         cells = self.counts.size
         return Effort.of(
             calls=80 * self.steps.size,
-            objects=2 * SIMULATIONS * cells,
+            objects=(5 if self._dark.any() else 2) * SIMULATIONS * cells,
             passes=cells * self.steps.size,
-            bytes=40 * SIMULATIONS * cells / self.steps.size,
+            bytes=(120 if self._dark.any() else 40) * SIMULATIONS * cells / self.steps.size,
         )
 
-    def _with_errors(self, point: Floats, means: Floats, changes: Floats) -> Fitted:
+    def _with_errors(self, point: Floats, shares: Floats, means: Floats, changes: Floats) -> Fitted:
+        """`changes` are the means' derivatives. The rates follow in them, so their doubt counts."""
         scaled = changes / np.sqrt(means + 1e-3)
         lengths = np.linalg.norm(scaled, axis=1)
         felt = lengths > FELT
@@ -266,17 +267,34 @@ class WalkCounts:
         spread = np.sqrt(covariance.diagonal())
         errors = np.where(felt & (spread < 1e5), spread / lengths.clip(FELT), UNDETERMINED)
         random = np.random.default_rng(0)
-        simulated = sum(self._deviances(means, cells, random) for cells in self._cells())
-        free = max(1 - felt.sum() / max(np.mean(simulated), 1e-9), 0.0)
-        p_value = tail_chance(float(deviance(self.counts, means)), np.asarray(simulated) * free)
+        simulated = sum(self._deviances(shares, means, cells, random) for cells in self._cells())
+        observed = float(deviance(self.counts, means))
+        p_value = tail_chance(observed, np.asarray(simulated), fitted=int(felt.sum()))
         return Fitted(
             point, errors.clip(max=UNDETERMINED), covariance / np.outer(spread, spread), p_value
         )
 
-    def _deviances(self, means: Floats, cells: Integers, random: np.random.Generator) -> Floats:
+    def _shares(self, chances: Floats) -> Floats:
+        """Each cell's share of its step's signal."""
+        floored = chances + IMPOSSIBLE
+        return np.asarray(floored / np.bincount(self._group, floored)[self._group])
+
+    def _deviances(
+        self, shares: Floats, means: Floats, cells: Integers, random: np.random.Generator
+    ) -> Floats:
+        """Of simulated repeats of one step, each with its rate fitted as the data's was."""
         own = means[cells]
-        drawn = random.multinomial(max(1, round(own.sum())), own / own.sum(), SIMULATIONS)
-        return deviance(drawn.astype(np.float64), own)
+        if not self._dark[cells].any():  # the total is then the rate, and can be held fixed
+            drawn = random.multinomial(max(1, round(own.sum())), own / own.sum(), SIMULATIONS)
+            return deviance(drawn.astype(np.float64), own)
+        counts = random.poisson(own, (SIMULATIONS, cells.size)).astype(np.float64)
+        refitted = likeliest_means(
+            counts.ravel(),
+            np.tile(shares[cells], SIMULATIONS),
+            np.tile(self._dark[cells], SIMULATIONS),
+            np.arange(SIMULATIONS).repeat(cells.size),
+        )
+        return deviance(counts, refitted.reshape(counts.shape))
 
     def _cells(self) -> list[Integers]:
         return np.split(

@@ -17,7 +17,7 @@ AS_IF_PURE = (
 
 
 class ComparisonResult(Part):
-    """One entry for each measured step, which is normalised alone over the cells that it lists."""
+    """One entry for each measured step, whose rate is fitted to the cells that it lists."""
 
     step: Indices
     similarity: Series
