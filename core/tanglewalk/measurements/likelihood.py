@@ -88,7 +88,7 @@ class Misfit:
     @classmethod
     def of(cls, counts: Floats, means: Floats) -> "Misfit":
         """The best fit is no worse than the truth, whose deviance averages under 1.2 for a row."""
-        observed = float(deviance(counts, means))
+        observed = max(float(deviance(counts, means)), 0.0)  # a perfect fit's can round below 0
         p_value = float(chdtrc(1.2 * counts.size, observed))
         return cls(p_value, p_value < 1e-4 and observed > GROSS * counts.sum())
 

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 import tanglewalk as tw
+from tanglewalk.measurements.likelihood import Misfit
 
 KETS = {"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, -1j], "L": [1, 1j]}
 TWO_BASES = ["HH", "HV", "VH", "VV", "DD", "DA", "AD", "AA"]
@@ -203,3 +204,9 @@ def test_a_plan_succeeds_with_the_counts_that_it_names(target):
     )
     assert plan.bases <= 4
     assert sum(tw.Tomography(plan.settings, n).certified(target=ket).e_g > 0 for n in drawn) >= 9
+
+
+def test_a_perfect_fit_has_the_p_value_one_however_it_rounds():
+    counts = np.array([4750.0, 250, 31])
+    for error in np.geomspace(1e-16, 1e-9, 50):
+        assert Misfit.of(counts, counts * (1 + error)).p_value == pytest.approx(1)
