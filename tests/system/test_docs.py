@@ -61,7 +61,7 @@ def test_the_tutorial_is_its_notebook_and_leads_to_a_claim(service, tmp_path):
     for field, truth in [("coin.theta", 0.73304), ("noise.dephasing", 0.03)]:
         value, error = map(float, re.search(rf"{field} = (\S+) ± (\d\.\d+)", printed).groups())
         assert abs(value - truth) < 3 * error
-    assert "Entangled: E_g is at least" in printed
+    assert "Entangled after post-selection on one photon: E_g is at least" in printed
     assert (tmp_path / "claim.png").stat().st_size > 10_000
 
 

@@ -99,7 +99,7 @@ def test_from_a_walks_log_to_a_claim_a_fit_and_both_in_one_plot(page, service):
     expect(page.get_by_label("It holds")).to_have_value("log")
     page.get_by_role("textbox", name="Label", exact=True).fill("Tuesday's claim")
     compute(page)
-    expect(page.locator(".headline")).to_contain_text("Entangled: E_g is at least 0.")
+    expect(page.locator(".headline")).to_contain_text("on one photon: E_g is at least 0.")
     expect(page.locator("#job")).to_contain_text("post-selection on detection")
     page.get_by_label("It holds").select_option("measured")
     expect(page.get_by_label("Role of setting")).to_have_value("coin")

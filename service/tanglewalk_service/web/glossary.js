@@ -4,6 +4,8 @@ export const GLOSSARY = {
   certified_e_g: ["Certified E_g", "A lower bound from your counts, whatever the state"],
   confidence: ["Confidence", "The certified bound holds in at least this share of experiments"],
   entangled: ["Entangled", "Whether the data show it. “No” does not show that it is separable"],
+  post_selected: ["Post-selected", "Events were thrown away, and the numbers are for the state that is left"],
+  assumes_pure: ["Only if pure", "Counts carry no phases, and a mixture with the same ones may have no entanglement"],
   e_g: ["E_g", "1 minus the best overlap with a product state. If not exact, the best value found"],
   e_g_lower: ["Proved lower bound", "This state's E_g is at least this, counting noise aside"],
   e_g_low: ["68 % interval, from", "The spread of E_g that counting noise causes"],
@@ -34,4 +36,9 @@ export const GLOSSARY = {
   samples: ["Samples", "Random networks for each row"],
   parts: ["Parts", "The modes or parties between which entanglement is measured"],
   norm: ["Norm", "The squared norm before normalising"],
+};
+
+// A witness's verdict knows nothing of the measurement's error.
+export const OF_A_WITNESS = {
+  entangled: ["Above the threshold", "Your value alone. With an error, the margin says how sure that is"],
 };

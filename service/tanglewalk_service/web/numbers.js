@@ -1,11 +1,13 @@
 // A result's numbers: labelled values first, and then everything at full precision.
 
 import { element, folded, table } from "./dom.js";
-import { GLOSSARY } from "./glossary.js";
+import { GLOSSARY, OF_A_WITNESS } from "./glossary.js";
 
 const SHOWN_ROWS = 200;
 // These must not be rounded up.
 const LOWER_BOUNDS = ["certified_e_g", "e_g_lower"];
+// And this not down.
+const UPPER_BOUNDS = ["threshold"];
 
 function written(name, value, error) {
   if (typeof value === "boolean") return value ? "yes" : "no";
@@ -16,14 +18,17 @@ function written(name, value, error) {
   }
   if (Math.abs(value) < 1e-13) return "0";
   const unit = 10 ** (Math.floor(Math.log10(Math.abs(value))) - 3);
-  const shown = LOWER_BOUNDS.includes(name) ? Math.floor(value / unit + 1e-9) * unit : value;
+  let shown = value;
+  if (LOWER_BOUNDS.includes(name)) shown = Math.floor(value / unit + 1e-9) * unit;
+  if (UPPER_BOUNDS.includes(name)) shown = Math.ceil(value / unit - 1e-7) * unit;
   return `${+shown.toPrecision(4)}`;
 }
 
 // A walk's series stand for their last values, one for each partition.
 function labelled(result) {
   const isWalk = "positions" in result;
-  return Object.entries(GLOSSARY).flatMap(([name, [label, meaning]]) => {
+  const glossary = { ...GLOSSARY, ...("threshold" in result && OF_A_WITNESS) };
+  return Object.entries(glossary).flatMap(([name, [label, meaning]]) => {
     if (name === "e_g_lower" && result.exact === true) return [];
     const byPartition = isWalk && result[name]?.constructor === Object;
     return (byPartition ? Object.entries(result[name]) : [["", result[name]]]).flatMap(([part, given]) => {

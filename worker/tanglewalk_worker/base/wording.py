@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from difflib import get_close_matches
 
 # How a lab's word begins, and ours for it.
@@ -69,7 +69,28 @@ def rounded_down(bound: float) -> str:
     return f"{Context(4, ROUND_FLOOR).create_decimal(f'{max(bound, 0):.12f}').normalize():f}"
 
 
+def rounded_up(bound: float) -> str:
+    """So that an upper bound stays one.
+
+    >>> rounded_up(4 / 9), rounded_up(0.5 + 1e-13), rounded_up(-1 / 3)
+    ('0.4445', '0.5', '-0.3333')
+    """
+    ceiling = Context(4, ROUND_CEILING).create_decimal(f"{bound:.11g}")
+    return f"{float(ceiling):.4g}"
+
+
 def between(lower: float, found: float, exact: bool) -> str:
     if exact:
         return f"is {rounded(found)}"
-    return f"is between {rounded_down(lower)} (proved) and {rounded(found)} (found)"
+    return f"is between {rounded_down(lower)} (proved) and {rounded_up(found)} (found)"
+
+
+def qualified(finding: str, *conditions: str | None) -> str:
+    """A sentence that leads with whatever its finding rests on, and so is true when quoted alone.
+
+    >>> qualified("the depth is 3", "if the state is pure", None)
+    'If the state is pure, the depth is 3.'
+    """
+    lead = " and ".join(filter(None, conditions))
+    text = f"{lead}, {finding}" if lead else finding
+    return f"{text[0].upper()}{text[1:]}."

@@ -140,6 +140,7 @@ class ContinuousJob(WalkingJob):
     def outcome(self, walk: tw.ContinuousWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)
         if walk.asymmetry > TOLERANCE:
+            fields["post_selected"] = True
             warnings.append(
                 "hamiltonian: is not Hermitian. It was applied as given and the state normalised, "
                 "which post-selects on detecting every photon. Are both triangles filled in?"

@@ -11,7 +11,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Progress, portion
 from tanglewalk.walks import Vary
-from tanglewalk_worker.base.wording import rounded
+from tanglewalk_worker.base.wording import rounded, rounded_up
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.specs.arrays import RealVector
 from tanglewalk_worker.specs.base import ANGLE, Natural, Restarts, Spec, choose, names, tag, within
@@ -78,7 +78,7 @@ class DesignResult(Result):
 
     def in_words(self) -> str:
         name = {"e_g": "E_g", "entropy": "an entropy of"}.get(self.goal, "a similarity of")
-        limit = f"the best found; no state passes {rounded(self.maximum)}"
+        limit = f"the best found; no state passes {rounded_up(self.maximum)}"
         verdict = "the proved maximum" if self.reaches_maximum else limit
         return f"These coins give {name} {rounded(self.value)}, which is {verdict}."
 

@@ -43,6 +43,17 @@ Measure = Literal[
 FROM_WEIGHTS = ("negativity", "concurrence")
 MIXED_MEASURES = ("e_g", *FROM_WEIGHTS, "depth")
 Mixed = tw.MixedState | tw.MixedPhoton
+# Without E_g, the first of these that a result has is its headline.
+FINDINGS = {
+    "genuine": "the genuine entanglement G_g is {}",
+    "entropy": "the entropy is {}",
+    "concurrence": "the concurrence is {}",
+    "negativity": "the negativity is {}",
+    "depth": "the depth is at least {}",
+    "success_probability": "the chance of success is {}",
+    "norm": "the norm is {}",
+    "parts": "the number of parts is {}",
+}
 
 
 class ProductStateResult(Part):
@@ -129,27 +140,24 @@ class StateResult(Result):
     series: CountsSeries | None = None
 
     def in_words(self) -> str:
+        several = None
+        if self.multiphoton is not None:
+            several = f"with a chance of {rounded(self.multiphoton)} for several photons"
+        return self.sentence(self._finding(), several)
+
+    def _finding(self) -> str:
         if self.series is not None:
-            return f"If the state is pure, E_g is {rounded(self.series.e_g[-1])} at the last step."
+            return f"E_g is {rounded(self.series.e_g[-1])} at the last step"
         if self.e_g is not None and self.e_g_low is not None and self.e_g_high is not None:
             interval = f"{rounded(self.e_g_low)} to {rounded(self.e_g_high)}"
-            return f"If the state is pure, E_g is {rounded(self.e_g)} (68 %: {interval})."
+            return f"E_g is {rounded(self.e_g)} (68 %: {interval})"
         if self.e_g is not None:
-            return f"E_g {between(self.e_g_lower or 0, self.e_g, bool(self.exact))}."
+            return f"E_g {between(self.e_g_lower or 0, self.e_g, bool(self.exact))}"
         if self.e_g_lower is not None:
-            return f"E_g is at least {rounded_down(self.e_g_lower)} (proved)."
-        others = self.present(
-            "genuine",
-            "entropy",
-            "concurrence",
-            "negativity",
-            "depth",
-            "success_probability",
-            "norm",
-        )
-        name, value = next(iter(others.items()), ("number of parts", self.parts))
-        named = {"genuine": "genuine entanglement G_g", "success_probability": "chance of success"}
-        return f"The {named.get(name, name)} is {rounded(float(value))}."
+            return f"E_g is at least {rounded_down(self.e_g_lower)} (proved)"
+        others = self.present(*FINDINGS)
+        name = next(iter(others))
+        return FINDINGS[name].format(rounded(float(others[name])))
 
     def tables(self) -> list[Table]:
         found = []

@@ -215,17 +215,24 @@ class NetworkJob(MeasuredJob):
             fields["genuine_cut"] = np.setdiff1d(fields["genuine_cut"], self.herald.modes)
         result = StateResult(**fields, success_probability=min(kept.success_probability, 1))
         result.subject = self._subject(circuit, kept.state)
+        if self.post_select or self._unitarity_error(circuit) > TOLERANCE:
+            result.post_selected = True
         return Outcome(result, self._warnings(circuit, kept.success_probability) + warnings)
 
     def _over_all_modes(self, circuit: tw.Circuit) -> Self:
         return self.changed(partition=circuit.parts(self.partition))
+
+    def _unitarity_error(self, circuit: tw.Circuit) -> float:
+        if not isinstance(self.unitary, Array):
+            return 0.0
+        return unitarity_error(self.unitary.values[:, np.unique(circuit.network.inputs)])
 
     def _warnings(self, circuit: tw.Circuit, chance: float) -> list[str]:
         found = (
             norm_warnings("input", self.input.build().norm) if isinstance(self.input, Fock) else []
         )
         if isinstance(self.unitary, Array):
-            error = unitarity_error(self.unitary.values[:, np.unique(circuit.network.inputs)])
+            error = self._unitarity_error(circuit)
             found += matrix_warnings("unitary", error)
             surplus = len(circuit.totals) > 1 or (circuit.detection.watched and max(circuit.left))
             found += [NONE_LOST] * bool(error > TOLERANCE and surplus)

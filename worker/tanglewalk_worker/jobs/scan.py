@@ -18,13 +18,23 @@ from tanglewalk_worker.specs.base import Many, Spec
 from tanglewalk_worker.specs.collecting import axes_of, collected, key_of
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.paths import Path, PathError, replaced
-from tanglewalk_worker.specs.results import Gappy, IndexRows, Part, Result, Series, Table, Values
+from tanglewalk_worker.specs.results import (
+    CONDITIONS,
+    Gappy,
+    IndexRows,
+    Part,
+    Result,
+    Series,
+    Table,
+    Values,
+)
 
 MOST_POINTS, MOST_COLLECTED, MOST_REASONS = 10**6, 32, 20
 # The cost is estimated at so many values of each field, the least and the greatest among them.
 PROBES = 5
 EACH_POINT = Effort.of(calls=5)
 MANY_CLAIMS = "Each claim holds on its own. Picking the best of several voids its confidence."
+CLAIMS = {"certified_e_g", "series_certified_e_g", "entangled"}
 SCANNABLE = by_kind(SingleJob)
 
 
@@ -80,7 +90,9 @@ class ScanResult(Result):
             places = [
                 f"{axis.field} = {rounded(at)}" for axis, at in zip(self.vary, top.at, strict=True)
             ]
-            return f"{name} is highest, {rounded(top.value)}, at {' and '.join(places)}."
+            finding = f"{name} is highest, {rounded(top.value)}, at {' and '.join(places)}"
+            picked = f" {MANY_CLAIMS}" * (name in CLAIMS)
+            return self.sentence(finding, "among the points scanned") + picked
         return "The collected arrays are empty."
 
     def tables(self) -> list[Table]:
@@ -197,6 +209,7 @@ class ScanJob(Job):
         resized = any((one.values.values % 1 == 0).all() for one in self.vary)
         gaps = [np.full((1,) * axes_of(self.job.Result, path), np.nan) for path in self.collect]
         rows, done, reasons, warnings = [], [], dict[str, None](), dict[str, None]()
+        flags: set[str] = set()
         for place, values in enumerate(np.column_stack(columns).tolist()):
             report = portion(progress, place, len(points))
             report(0)
@@ -212,12 +225,14 @@ class ScanJob(Job):
                     [gap if one is None else one for one, gap in zip(row, gaps, strict=True)]
                 )
                 done.append(points[place])
+                flags.update(outcome.result.present(*CONDITIONS))
                 warnings |= dict.fromkeys(
                     outcome.warnings[: MOST_REASONS * (len(warnings) < MOST_REASONS)]
                 )
             except (ValueError, ArithmeticError) as error:
                 reasons |= {str(error)[:300]: None} if len(reasons) < MOST_REASONS else {}
         texts = {"reasons": np.array(list(reasons), str), "warnings": np.array(list(warnings), str)}
+        texts["flags"] = np.array(sorted(flags), str)
         found = {f"path{k}": _stacked(column) for k, column in enumerate(zip(*rows, strict=True))}
         return found | texts | {"done": np.array(done, np.int64)}
 
@@ -250,8 +265,12 @@ class ScanJob(Job):
         warnings += [
             f"collect: no point has {name}." for name, grid in found.items() if np.isnan(grid).all()
         ]
-        warnings += [MANY_CLAIMS] * bool({"certified_e_g", "entangled"} & set(found))
+        warnings += [MANY_CLAIMS] * bool(CLAIMS & set(found))
+        flags: dict[str, Any] = {
+            str(flag): True for chunk in chunks for flag in chunk.get("flags", ())
+        }
         result = ScanResult(
+            **flags,
             vary=[Axis(field=one.field, values=one.values.values) for one in self.vary],
             collected=found,
             maximum=self._extremes(found, 1),

@@ -169,7 +169,8 @@ class StateJob(StateFields, MeasuredJob):
             return Outcome(self._series(e_g=e_g, norm=norms), norm_warnings(self.form(), worst))
         state = self.build()
         fields, warnings = self.measure(state, search, progress)
-        return Outcome(StateResult(**fields), norm_warnings(self.form(), state.norm) + warnings)
+        result = StateResult(**fields, assumes_pure=None if table is None else True)
+        return Outcome(result, norm_warnings(self.form(), state.norm) + warnings)
 
     def _mixed(self) -> Mixed:
         matrix = plain(self.density_matrix)
@@ -267,7 +268,7 @@ class StateJob(StateFields, MeasuredJob):
         if table.ndim == 1:
             fields = self.measure(rows[0].state_for(self.partition), self.search, progress)[0]
             interval = {"e_g_low": low[0], "e_g_high": high[0]} if "e_g" in fields else {}
-            return Outcome(StateResult(**fields, **interval), warnings)
+            return Outcome(StateResult(**fields, **interval, assumes_pure=True), warnings)
         if len(table) == table.shape[1] and not (taken and taken.moments):
             warnings.append(SQUARE.format(len(table)))
         norms = np.array([row.state.norm for row in rows])
@@ -277,4 +278,6 @@ class StateJob(StateFields, MeasuredJob):
         taken, parts = self._taken(), self.part_count(self.sizes()[0])
         moments = {"step": np.arange(columns["e_g"].size)} | (taken.moments if taken else {})
         series = CountsSeries(**moments, **columns)
-        return StateResult(parts=parts, maximum=tw.dicke_e_g(parts), series=series)
+        return StateResult(
+            parts=parts, maximum=tw.dicke_e_g(parts), series=series, assumes_pure=True
+        )

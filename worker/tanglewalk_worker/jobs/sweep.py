@@ -41,7 +41,10 @@ class SweepResult(Result):
     def in_words(self) -> str:
         name, top = next(iter((self.maximum or {}).items()))
         place = f"θ = {rounded(top.theta)} and φ = {rounded(top.phi)}, in step {top.step}"
-        return f"E_g of the {name} partition is highest, {rounded(top.e_g)}, at {place}."
+        return self.sentence(
+            f"E_g of the {name} partition is highest, {rounded(top.e_g)}, at {place}",
+            "on this grid",
+        )
 
     def tables(self) -> list[Table]:
         maps = {f"e_g_{name}": values for name, values in self.e_g.items()}
@@ -138,4 +141,6 @@ class SweepJob(Job):
             parts={partition.name: partition.parts for partition in sweep.partitions},
             asymptotic_e_g=tw.asymptotic_map(theta, phi) if solved else None,
         )
-        return Outcome(result, coin_warnings(sweep.walk.coin))
+        if not_unitary := coin_warnings(sweep.walk.coin):
+            result.post_selected = True
+        return Outcome(result, not_unitary)

@@ -142,7 +142,7 @@ class TomographyJob(MeasuredRows, Job):
                 "counts; give times, efficiencies and accidentals instead of correcting for them."
             )
         if self.column("positions") is not None:
-            found, fields, p_value = self._run_sites(settings, progress)
+            found, fields = self._run_sites(settings, progress)
         else:
             whole, target = self._whole(settings), self._target(settings)
             found = whole.certified(
@@ -155,9 +155,10 @@ class TomographyJob(MeasuredRows, Job):
             fields = {"complete": settings.is_complete, "dims": settings.dims}
             if settings.is_complete:
                 fields |= self._estimated(whole, target, progress, warnings)
-            p_value = fields["p_value"] if settings.is_complete else whole.misfit().p_value
-        if p_value < POOR_FIT:
-            warnings.append(POORLY_FITTED.format(p_value))
+            else:
+                fields["p_value"] = whole.misfit().p_value
+        if fields["p_value"] < POOR_FIT:
+            warnings.append(POORLY_FITTED.format(fields["p_value"]))
         # Wrong settings can carry the bound above the estimate. A lower claim is always safe.
         e_g = min(found.e_g, fields.get("e_g", 1))
         obstacle = found.obstacle or "separable"
@@ -165,6 +166,7 @@ class TomographyJob(MeasuredRows, Job):
         one_photon = settings.dims is None or self.column("positions") is not None
         result = TomographyResult(
             **fields,
+            post_selected=True,
             certified_e_g=e_g,
             confidence=self.confidence,
             entangled=e_g > 0,
@@ -203,7 +205,7 @@ class TomographyJob(MeasuredRows, Job):
 
     def _run_sites(
         self, settings: tw.Settings, progress: Progress
-    ) -> tuple[tw.Certified, dict[str, Any], float]:
+    ) -> tuple[tw.Certified, dict[str, Any]]:
         steps, found = self._by_step(settings), []
         each = 1 - (1 - self.confidence) / len(steps)
         for place, one in enumerate(steps.values()):
@@ -214,7 +216,11 @@ class TomographyJob(MeasuredRows, Job):
         )
         by_step = self.column("steps") is not None
         p_value = min(1, len(steps) * min(one.misfit().p_value for one in steps.values()))
-        return found[-1], {"complete": False, "series": series if by_step else None}, p_value
+        return found[-1], {
+            "complete": False,
+            "series": series if by_step else None,
+            "p_value": p_value,
+        }
 
     def _by_step(self, settings: tw.Settings) -> dict[float, tw.SiteTomography]:
         if self.target is not None or self.partition not in ("full", "coin"):

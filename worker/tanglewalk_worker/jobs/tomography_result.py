@@ -46,7 +46,7 @@ class TomographyResult(Estimates, Result):
     """For one photon: at least so many parts are entangled with each other, at `confidence`."""
     standard_error: Estimates | None = None
     p_value: float | None = None
-    """The chance of so poor a fit, if the settings are as given."""
+    """The chance of so poor a fit, if the settings are as given. It errs high unless complete."""
     deviance: float | None = None
     counts: Series
     expected: Series | None = None
@@ -56,12 +56,28 @@ class TomographyResult(Estimates, Result):
     def in_words(self) -> str:
         last = " at the last step" * (self.series is not None)
         sure = f"{last}, at {100 * self.confidence:.10g} % confidence"
-        claim = f"Entangled: E_g is at least {rounded_down(self.certified_e_g)}{sure}."
-        claim = claim if self.entangled else f"Entanglement was not shown{sure}."
-        if self.e_g is None or self.standard_error is None:
-            return claim
-        poor = ", from a poor fit" * (self.p_value is not None and self.p_value < POOR_FIT)
-        return f"{claim} The estimate is {rounded(self.e_g, self.standard_error.e_g)}{poor}."
+        poor = self.p_value is not None and self.p_value < POOR_FIT
+        sentences = [f"Entanglement was not shown{sure}."]
+        if self.entangled:
+            bound = f"E_g is at least {rounded_down(self.certified_e_g)}{sure}"
+            sentences = [self._claim(bound, poor)]
+        if self.e_g is not None and self.standard_error is not None:
+            estimate = rounded(self.e_g, self.standard_error.e_g)
+            sentences.append(f"The estimate is {estimate}{', from a poor fit' * poor}.")
+        return " ".join(sentences)
+
+    def _claim(self, bound: str, poor_fit: bool) -> str:
+        doubts = ""
+        if poor_fit:
+            doubts += ", if the settings are right despite a poor fit"
+        if (self.counts != self.counts.round()).any():
+            doubts += ", if the counts are raw although they are not whole"
+        if self.dims is not None:
+            return f"Entangled: {bound}, after post-selection on detection{doubts}."
+        return (
+            f"Entangled after post-selection on one photon: {bound}{doubts}. "
+            "Weak laser light can pass this test too."
+        )
 
     def tables(self) -> list[Table]:
         found = []

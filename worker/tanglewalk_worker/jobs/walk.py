@@ -225,7 +225,10 @@ class WalkJob(WalkingJob):
             warnings.append(FEW_REALISATIONS.format(count) if self._is_mixed() else NOT_THE_MIXTURE)
         step = np.arange(walk.moments) if series.moments is None else series.moments
         result = WalkResult(**fields, **extra, step=step, distribution_step=series.snapshots)
-        return Outcome(result, coin_warnings(walk.coin) + warnings)
+        not_unitary = coin_warnings(walk.coin)
+        if not_unitary or self.imbalance:
+            result.post_selected = True
+        return Outcome(result, not_unitary + warnings)
 
     def _is_mixed(self) -> bool:
         return bool(self.noise or (self.disorder and self.disorder.average == "mixture"))

@@ -71,13 +71,17 @@ class WalkingResult(Measured, Result):
             last = f"{self.comparison.similarity[-1]:.4f} (p = {self.comparison.p_value[-1]:.2g})"
             fitted = f" {self.fit.in_words()}" if self.fit else ""
             return f"At the last measured step, the similarity with the model is {last}.{fitted}"
+        mean = "mean " * (getattr(self, "standard_error", None) is not None)
         for name, values in (self.e_g or {}).items():
             lower, exact = (self.e_g_lower or {}).get(name, values), (self.exact or {})[name]
-            mean = "the mean " * (getattr(self, "standard_error", None) is not None)
             verdict = between(lower[-1], values[-1], exact)
-            return f"At the end, {mean}E_g of the {name} partition {verdict}."
+            return self.sentence(
+                f"at the end, {'the mean ' * bool(mean)}E_g of the {name} partition {verdict}"
+            )
         for name, values in self.present(*SERIES).items():
-            return f"At the end, the {name.replace('_', '-')} is {rounded(values[-1])}."
+            return self.sentence(
+                f"at the end, the {mean}{name.replace('_', '-')} is {rounded(values[-1])}"
+            )
         return f"The walk covers {counted(self.positions, 'position')}."
 
     def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:

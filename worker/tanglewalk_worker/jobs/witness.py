@@ -17,7 +17,7 @@ from tanglewalk.measurements import (
     planning_effort,
 )
 from tanglewalk.states import MOST_PARTIES, chance_outside
-from tanglewalk_worker.base.wording import rounded
+from tanglewalk_worker.base.wording import rounded, rounded_up
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
@@ -31,6 +31,7 @@ from tanglewalk_worker.specs.warnings import (
     trace_warnings,
 )
 
+# So many standard errors above the threshold count as shown.
 CONVINCING = 3
 
 
@@ -73,6 +74,7 @@ class WitnessResult(Result):
     value: float | None = None
     """g_max_upper − measured; negative only for an entangled state."""
     entangled: bool | None = None
+    """Whether `measured` is above `threshold`, whatever its error. Read `margin` too."""
     threshold: float
     """Any measured fidelity or expectation above this shows entanglement."""
     margin: float | None = None
@@ -98,11 +100,27 @@ class WitnessResult(Result):
     def in_words(self) -> str:
         if self.plan is not None:
             bases = "one basis" if self.plan.bases == 1 else f"{self.plan.bases} bases"
-            return f"About {self.plan.counts:,} counts in {bases} would show entanglement."
-        return (
-            f"This {'shows' if self.entangled else 'does not show'} entanglement: you measured "
-            f"{rounded(self.measured or 0, self.measured_error)}, and no separable state passes "
-            f"{rounded(self.threshold)}."
+            counts = f"about {self.plan.counts:,} counts in {bases}"
+            fidelity = f"at a fidelity of {rounded(self.plan.expected_fidelity)}"
+            return self.sentence(f"{counts} would show entanglement nine times in ten", fidelity)
+        measured = f"you measured {rounded(self.measured or 0, self.measured_error)}"
+        limit = rounded_up(self.g_max_upper)
+        if not self.entangled:
+            return f"This does not show entanglement: {measured}, and the threshold is {limit}."
+        if self.margin is not None and self.margin < CONVINCING:
+            return (
+                f"This is not enough to show entanglement: {measured}, which passes the threshold "
+                f"of {limit} by less than {CONVINCING} standard errors."
+            )
+        # Only a matrix with room for the other events shows that none were thrown away.
+        kept = (
+            ""
+            if self.post_selected or (self.multiphoton or 0) > TOLERANCE
+            else " in the events that were kept"
+        )
+        return self.sentence(
+            f"this shows entanglement{kept}: {measured}, and no separable state passes {limit}",
+            "if the measured value is exact" if self.margin is None else None,
         )
 
     def tables(self) -> list[Table]:
@@ -230,12 +248,14 @@ class WitnessJob(PartitionedJob):
                 found = tw.fidelity(target, self.density_matrix.values, self.multiphoton)
                 measured, fields["norm"] = found.value, found.trace
                 fields["multiphoton"] = found.outside
+                fields["post_selected"] = found.post_selected or None
                 warnings += _density_warnings(found, self.multiphoton)
         verdict = tw.witness(bound, measured, error)
         room = ideal - verdict.threshold
         fields["noise_tolerance"] = min(1.0, room / max(ideal - white, room)) if room > 0 else 0.0
         fields |= {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
         if self._plans():
+            fields["post_selected"] = isinstance(target, tw.OnePhoton) or None
             limits = {"g_max_upper": verdict.g_max_upper, "threshold": verdict.threshold}
             return Outcome(WitnessResult(**limits, **fields, plan=self._plan(target)), warnings)
         if verdict.measured != measured:

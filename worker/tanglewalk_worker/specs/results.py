@@ -1,17 +1,20 @@
 """The base of all results, and the tables from which every file format and plot is made."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 from pydantic import BaseModel, PlainSerializer, PlainValidator, WithJsonSchema
 
+from tanglewalk_worker.base.wording import qualified
 from tanglewalk_worker.specs.base import STRICT
 
 Values = NDArray[Any]
 Scalar = bool | int | float | str
+# The flags that any result may carry, and how a headline puts them.
+CONDITIONS = {"post_selected": "after post-selection", "assumes_pure": "if the state is pure"}
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,20 @@ class Result(Part):
     subject: str | None = None
     """In words, what kind of state was measured."""
     headline: str | None = None
-    """The main finding as a sentence, with its numbers rounded."""
+    """The main finding as a sentence, with its numbers rounded and what it rests on."""
+    post_selected: Literal[True] | None = None
+    """Given if events were thrown away, so that the numbers are for the state that is left."""
+    assumes_pure: Literal[True] | None = None
+    """Given for counts and probabilities, which carry no phases. A mixture may have no E_g."""
 
     def in_words(self) -> str:
+        """The headline. It must be true when it is quoted without the rest of the result."""
         raise NotImplementedError
+
+    def sentence(self, finding: str, *conditions: str | None) -> str:
+        """The finding, after the result's own `CONDITIONS` and these."""
+        own = (words for flag, words in CONDITIONS.items() if getattr(self, flag))
+        return qualified(finding, *own, *conditions)
 
     def tables(self) -> list[Table]:
         """Every array of the result, the main table first."""

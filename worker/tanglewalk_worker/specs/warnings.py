@@ -42,8 +42,9 @@ def trace_warnings(trace: float, outside: float | None, multiphoton: float | Non
             f"density_matrix: the trace is {trace:.7g}, and the rest was taken as the chance of "
             "more photons than its basis holds. Give multiphoton if that chance is another."
             if outside > TOLERANCE
-            else "multiphoton: was not given, so no events with more photons than the matrix holds "
-            "were assumed. If such events were thrown away, even laser light looks entangled."
+            else "multiphoton: was not given, and the trace leaves next to no chance for more "
+            "photons than the matrix holds. If such events were thrown away, even laser light "
+            "looks entangled."
         )
     return found
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from tanglewalk_service.outputs.plots import style
 from tanglewalk_service.outputs.plots.style import BLUE, E_G, GREEN, ORANGE, Panel, legend, line
+from tanglewalk_worker.base.wording import rounded_down, rounded_up
 from tanglewalk_worker.jobs import StateResult, WitnessResult
 from tanglewalk_worker.specs.results import Table
 
@@ -43,10 +44,12 @@ def _values(result: StateResult, axes: Axes) -> None:
     for row, (_, value) in enumerate(named):
         axes.barh(row, value, 0.5, color=BLUE)
     row, text = len(named) - 1, [f"{value:.6g}" for _, value in named]
+    if result.e_g is None and result.e_g_lower is not None:
+        text[row] = rounded_down(result.e_g_lower)
     if result.e_g is not None and result.e_g_lower is not None and not result.exact:
         gap = result.e_g - result.e_g_lower
         axes.barh(row, gap, 0.5, result.e_g_lower, color=ORANGE, label="between proved and found")
-        text[row] = f"{result.e_g_lower:.4g} to {result.e_g:.4g}"
+        text[row] = f"{rounded_down(result.e_g_lower)} to {rounded_up(result.e_g)}"
     if result.e_g_low is not None and result.e_g_high is not None:
         ends = [result.e_g_low, result.e_g_high]
         axes.plot(ends, [row, row], "k|-", markersize=14, label="central 68 %")
@@ -110,7 +113,7 @@ def _witness(result: WitnessResult, axes: Axes) -> None:
     left, right = (0, max(1, value)) if fidelity else (min(points) - room, max(points) + room)
     axes.axvspan(left, bound, color="0.86", linewidth=0, label="inconclusive")
     axes.axvspan(bound, right, color=GREEN, alpha=0.2, linewidth=0, label="entangled")
-    axes.axvline(bound, color="k", linewidth=1.2, label=f"threshold {bound:.4g}")
+    axes.axvline(bound, color="k", linewidth=1.2, label=f"threshold {rounded_up(bound)}")
     if not result.exact:
         axes.axvline(result.g_max, color="k", linestyle=":", label="best product state")
     axes.errorbar(value, 0, xerr=error or None, fmt="o", color=BLUE, capsize=5, clip_on=False)

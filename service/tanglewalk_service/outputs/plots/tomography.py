@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from tanglewalk_service.outputs.plots import style
 from tanglewalk_service.outputs.plots.style import BLUE, E_G, GREEN, Panel, legend, line
+from tanglewalk_worker.base.wording import rounded_down
 from tanglewalk_worker.jobs import TomographyResult
 from tanglewalk_worker.specs.results import Values
 
@@ -27,14 +28,18 @@ def _label(result: TomographyResult) -> str:
     return f"certified at {100 * result.confidence:.10g} %"
 
 
+def _quantity(result: TomographyResult) -> str:
+    return f"{E_G} after post-selection{' on one photon' * (result.dims is None)}"
+
+
 def _claim(result: TomographyResult, axes: Axes) -> None:
-    claim = f"{_label(result)}: at least {np.floor(1e4 * result.certified_e_g) / 1e4:g}"
+    claim = f"{_label(result)}: at least {rounded_down(result.certified_e_g)}"
     axes.barh(0, result.certified_e_g, 0.5, color=GREEN, label=claim)
     if result.e_g is not None and result.standard_error is not None:
         error = result.standard_error.e_g or 0
         label = f"estimate: {result.e_g:.4f} ± {error:.4f}"
         axes.errorbar(result.e_g, 0, xerr=error, fmt="ko", capsize=5, label=label, clip_on=False)
-    axes.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=E_G)
+    axes.set(xlim=(0, 1), ylim=(-0.6, 0.6), yticks=[], xlabel=_quantity(result))
     legend(axes)
 
 
@@ -42,7 +47,7 @@ def _steps(result: TomographyResult, axes: Axes) -> None:
     table = result.tables()[0]
     steps = table["step"] if (table["step"] % 1).any() else table["step"].astype(int)
     line(axes, steps, table["certified_e_g"], color=GREEN, label=f"{_label(result)}, all together")
-    axes.set(xlabel="step $n$", ylabel=f"{E_G} is at least", ylim=(0, None))
+    axes.set(xlabel="step $n$", ylabel=f"post-selected {E_G} is at least", ylim=(0, None))
     legend(axes)
 
 
