@@ -44,6 +44,17 @@ REQUESTS = {
         "partitions": ["full", "coin"],
     },
     "no steps": {"kind": "walk", **RING, "steps": 0, "measures": ["distribution", "entropy"]},
+    "two fitted fields": {
+        "kind": "walk",
+        **RING,
+        "coin": {"type": "rotation", "theta": 0.7},
+        "measured": {
+            "step": [1, 1, 2, 2, 2],
+            "position": [1, 2, 0, 1, 2],
+            "counts": [40, 60, 45, 35, 20],
+        },
+        "fit": ["coin.theta", "imbalance"],
+    },
     "one angle": {"kind": "sweep", **RING, "theta": 1, "phi": 0},
     "curves": {"kind": "sweep", **RING, "theta": list(range(7)), "phi": 0, "at": list(range(9))},
     "limit": {"kind": "sweep", "graph": "line", "steps": 3, "theta": [0, 1, 2], "phi": [2, 0]},
@@ -134,3 +145,11 @@ def test_thinning_keeps_the_extremes_and_the_ends(size, seed):
     kept = extremes(values, most=100)
     assert kept.size <= 102
     assert {0, size - 1, values.argmin(), values.argmax()} <= set(kept)
+
+
+def test_a_fits_correlations_keep_their_fields():
+    job = finished("two fitted fields")
+    wanted = json.loads(job.result)["fit"]["correlation"]
+    assert 0.01 < abs(wanted[0][1]) < 0.99
+    assert_array_equal(np.load(io.BytesIO(write(job, "npz")))["fit_correlation"], wanted)
+    assert f"coin.theta,imbalance,{wanted[0][1]}\n" in write(job, "csv", "fit_correlation").decode()

@@ -97,9 +97,14 @@ class FitResult(Part):
         ]
         return f"The fit gives {listing(found, 4)}."
 
-    def table(self) -> Table:
+    def tables(self) -> list[Table]:
+        fields = {"fit_field": np.array(self.field)}
+        pairs = fields | {"fit_other_field": fields["fit_field"]}
         columns = {"fit_value": self.value, "fit_standard_error": self.standard_error}
-        return Table("fit", {"fit_field": np.array(self.field)}, columns)
+        return [
+            Table("fit", fields, columns),
+            Table("fit_correlation", pairs, {"fit_correlation": self.correlation}),
+        ]
 
     def warnings(self) -> list[str]:
         pairs = np.argwhere(np.triu(np.abs(self.correlation) > ENTWINED, 1))

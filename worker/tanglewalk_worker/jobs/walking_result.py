@@ -99,7 +99,9 @@ class WalkingResult(Measured, Result):
             if self.state is not None:
                 by_mode = axes | {"mode": np.arange(self.state.re.shape[1])}
                 found.append(Table("state", by_mode, {"state": self.state.values}))
-        found += [part.table() for part in (self.comparison, self.fit, self.cells) if part]
+        if self.comparison is not None and self.cells is not None:
+            fitted = self.fit.tables() if self.fit else []
+            found += [self.comparison.table(), *fitted, self.cells.table()]
         return found if series.columns else [*found[1:], series]
 
 
