@@ -20,7 +20,8 @@ from tanglewalk.states import MOST_PARTIES, DenseState, MixedState
 
 # Amplitudes that cancel to less than this share of their sizes are rounding error.
 CANCELLED = 1e-13
-PURE = 1e-13
+# A state is taken as pure if the rest weighs less. That enters E_g as its root, about 3e-8.
+PURE = 1e-15
 
 Outcomes = dict[tuple[int, ...], Complexes]
 """For the photons left in each orbital: amplitudes [outcome of the groups, what is unseen]."""
@@ -101,7 +102,7 @@ class Detection:
             raise self.never()
         ket = factor[:, squared(factor).sum(axis=0).argmax()]
         ket = ket / np.linalg.norm(ket)
-        if squared(ket.conj() @ factor).sum() > (1 - PURE) * chance:
+        if squared(factor - np.outer(ket, ket.conj() @ factor)).sum() < PURE * chance:
             return DenseState(ket * math.sqrt(chance), self.dims), chance
         return MixedState(factor @ factor.conj().T / chance, self.dims), chance
 

@@ -188,7 +188,15 @@ def _members(size: int, rank: int) -> int:
 
 
 def _concurrence(matrix: Complexes) -> float:
-    factor = factor_of(matrix)
+    """Wootters' formula, as singular values.
+
+    A light eigenvalue lowers the result by its root, so it is dropped only where it is rounding
+    beside the entries that it comes from. Faint light's pairs are not rounding beside the vacuum.
+    """
+    vectors = np.linalg.eigh(matrix)[1]
+    weights = np.einsum("ik,ij,jk->k", vectors.conj(), matrix, vectors).real
+    kept = weights > 2e-15 * (squared(vectors).T @ matrix.diagonal().real.clip(0))
+    factor = vectors[:, kept] * np.sqrt(weights[kept])
     values = singular_values(factor.T @ _FLIP @ factor)
     return float(np.clip(2 * values[0] - values.sum(), 0, 1))
 

@@ -93,6 +93,12 @@ def test_distinguishable_photons_leave_a_mixed_state(overlap):
     assert kept.success_probability == pytest.approx(0.5)
 
 
+def test_a_slight_mixture_is_not_rounded_up_to_a_bell_pair():
+    splitters, overlap = np.kron([[1, 1], [1, -1]], np.eye(2)) / np.sqrt(2), 1 - 5e-14
+    kept = tw.Circuit(splitters, [1, 0, 0, 1], overlap, post_select=[[0, 1], [2, 3]]).output()
+    assert 0.5 - kept.state.geometric().e_g == pytest.approx(np.sqrt(1 - overlap**4) / 2, rel=0.2)
+
+
 def test_photons_in_modes_that_nobody_watches_are_traced_out():
     unitary, density = unitary_group.rvs(6, random_state=1), {}
     for k, w in by_perceval(unitary, SOURCE).items():

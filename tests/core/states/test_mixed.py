@@ -238,3 +238,12 @@ def test_a_certificate_gives_its_own_bound_and_holds_for_product_states(seed, mo
 
     starts = gaussian(seed, 5, modes).view(float) / 2
     assert min(minimize(shortfall, start).fun for start in starts) > -1e-9
+
+
+@pytest.mark.parametrize("chance", [1e-4, 3e-8, 1e-9])
+def test_faint_independent_qubits_have_no_concurrence(chance):
+    """Each is excited with this chance, at a phase that they share but that is random."""
+    ket = np.kron(*[np.sqrt([1 - chance, chance])] * 2)
+    photons = np.array([0, 1, 1, 2])
+    state = tw.MixedState(np.outer(ket, ket) * (photons[:, None] == photons), [2, 2])
+    assert state.concurrence() < 1e-4 * chance
