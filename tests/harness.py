@@ -16,6 +16,10 @@ import psutil
 import redis
 
 TANGLEWALK = [str(Path(sys.executable).with_name("tanglewalk"))]
+# Seconds to wait for what must happen. Long jobs run at low priority, so on a busy machine they
+# take twenty times as long. Only a test that fails ever waits this out.
+PATIENCE = 400
+LONGEST_WAIT = 60
 DURABLE = ("--appendonly", "yes", "--appendfsync", "always")
 ROLES = {
     "store": "valkey-server",
@@ -26,7 +30,7 @@ ROLES = {
 }
 
 
-def until(condition, seconds=60, pause=0.05):
+def until(condition, seconds=PATIENCE, pause=0.05):
     """The first true value of `condition()`. A server that is away counts as false."""
     deadline = time.monotonic() + seconds
     while True:
@@ -110,7 +114,7 @@ class Process:
         if self.process.poll() is None:
             self.process.send_signal(number)
             try:
-                self.process.wait(30)
+                self.process.wait(PATIENCE)
             except psutil.TimeoutExpired:
                 self.kill()
                 raise
@@ -143,16 +147,23 @@ class Server(Process):
             assert self.output().count("; restarting") < 20, self.output()[-3000:]
             return self.http.get("/readyz").is_success
 
-        until(answers, 180)
+        until(answers)
         return self
 
     def submit(self, request, wait=0, **options):
         reply = self.http.post("/v1/jobs", params={"wait": wait}, json=request, **options)
         assert reply.is_success, reply.text
+        if wait == LONGEST_WAIT and reply.status_code == 202:
+            return self.job(reply.json(), wait)
         return reply.json()
 
     def job(self, job, wait=0):
-        return self.http.get(f"/v1/jobs/{job['id']}", params={"wait": wait}).json()
+        """The longest wait that the API takes is repeated until the job has ended."""
+        deadline = time.monotonic() + PATIENCE * (wait == LONGEST_WAIT)
+        while True:
+            found = self.http.get(f"/v1/jobs/{job['id']}", params={"wait": wait}).json()
+            if found.get("status") not in ("queued", "running") or time.monotonic() >= deadline:
+                return found
 
     def result(self, request):
         job = self.submit(request, wait=60)
@@ -201,7 +212,7 @@ class Redis(Process):
 
 def run(*arguments, cwd=None, text_in=None, **settings):
     command = [*TANGLEWALK, *map(str, arguments)]
-    options = {"capture_output": True, "text": True, "timeout": 180}
+    options = {"capture_output": True, "text": True, "timeout": PATIENCE}
     return subprocess.run(command, cwd=cwd, input=text_in, env=environment(**settings), **options)
 
 

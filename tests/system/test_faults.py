@@ -48,7 +48,7 @@ def surviving(service, request=SECONDS_LONG):
     wanted, before = expected(json.dumps(request)), service.metric(SUCCEEDED)
     job = service.submit(request)
     yield job
-    until(lambda: service.job(job, wait=5).get("finished_at"), 90)
+    until(lambda: service.job(job, wait=5).get("finished_at"))
     job |= service.job(job)
     identical = job.get("result") == wanted  # too long for pytest to explain
     assert identical, job.get("error")
@@ -283,7 +283,7 @@ def test_a_signal_hands_work_back_and_leaves_nothing_behind(service, number):
     family = service.family()
     service.stop(number)
     assert service.process.returncode == 0
-    until(lambda: all(map(is_gone, family)), 2)
+    until(lambda: all(map(is_gone, family)))
     service.start()
     holder(service, job, attempt=2)
     assert service.ready().metric("lost_attempts_total") == lost

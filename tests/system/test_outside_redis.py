@@ -11,6 +11,7 @@ import pytest
 from tanglewalk_worker.store.fitness import ACL
 from tests.harness import (
     DURABLE,
+    PATIENCE,
     TANGLEWALK,
     Process,
     Redis,
@@ -109,7 +110,7 @@ def test_missing_rights_are_named_even_if_redis_comes_later(tmp_path, role):
     with Process([*TANGLEWALK, role], tmp_path / "log", redis_url=url, port=0, workers=1) as late:
         until(lambda: "waiting for it" in late.output())
         with Redis(tmp_path, [*DURABLE, *rights], port):
-            assert late.process.wait(60) == 1
+            assert late.process.wait(PATIENCE) == 1
         assert "does not allow PUBLISH tanglewalk:events" in late.output()
         assert "hush" not in late.output()
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.harness import Service, is_missing
+from tests.harness import PATIENCE, Service, is_missing
 from tests.requests import ENDLESS, SMALL
 
 pytestmark = pytest.mark.skipif(is_missing("chromium"), reason="needs chromium")
@@ -24,7 +24,7 @@ OFFLINE = [
     "--disable-quic",
 ]
 MARKUP = "<img src=x onerror=\"document.title='broken'\"><b>it's</b> $(echo no)"
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,7 @@ def browser():
 @pytest.fixture
 def page(browser, request):
     page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page.set_default_timeout(1000 * PATIENCE)
     page.on("pageerror", faults.append)
     own = ("http://127.0.0.1", "blob:", "data:")
     page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))

@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 from tanglewalk_worker.jobs import KINDS
-from tests.harness import Service
+from tests.harness import PATIENCE, Service
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -40,8 +40,10 @@ def test_schemathesis(tmp_path):
             "all",
             "--no-color",
         ]
+        # 503 is its right answer while a worker that overran the time limit is being replaced.
+        options += ["--exclude-path", "/readyz"]
         done = subprocess.run(
-            command + options, cwd=tmp_path, capture_output=True, text=True, timeout=400
+            command + options, cwd=tmp_path, capture_output=True, text=True, timeout=3 * PATIENCE
         )
         assert done.returncode == 0, done.stdout[-6000:]
         failed = service.http.get("/v1/jobs?status=failed&limit=500").json()["jobs"]

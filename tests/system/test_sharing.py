@@ -116,20 +116,36 @@ def test_a_second_users_long_job_progresses_beside_the_firsts(shared, ada):
     until(lambda: all(0 < shared.job(night)["progress"] < 0.5 for night in nights))
 
 
+def let_days_pass(service, days):
+    """Brings every expiry in the store nearer, so that no test has to race a short retention."""
+    redis, milliseconds = service.redis, round(days * 86_400_000)
+    with redis.pipeline() as at_once:
+        for entry in redis.zrange("tanglewalk:expiry", 0, -1):
+            at_once.zincrby("tanglewalk:expiry", -milliseconds, entry)
+        for array in redis.keys("tanglewalk:array:*"):
+            at_once.hincrby(array, "expires_at", -milliseconds)
+        at_once.execute()
+
+
 def test_results_expire_but_an_array_outlives_the_jobs_that_need_it(tmp_path):
-    with Service(tmp_path, retention_days=4 / 86_400, lease_seconds=2) as service:
+    with Service(tmp_path, retention_days=1) as service:
         http, blocker = service.http, service.submit(ENDLESS)
         array = http.post("/v1/arrays", content="1 1 1 1").json()["id"]
         slow = {"kind": "walk", "graph": {"type": "cycle", "positions": 2}, "steps": 400_000}
         needing = service.submit(
             slow | {"initial": {"amplitudes": {"array": array}}, "partitions": ["full", "coin"]}
         )
-        passing = service.submit(SMALL, wait=60)
-        until(lambda: http.get(f"/v1/jobs/{passing['id']}").status_code == 404)
+        older = service.submit(SMALL, wait=60)
+        let_days_pass(service, 0.2)
+        younger = service.submit(SMALL, wait=60)
+        let_days_pass(service, 0.9)
+        until(lambda: http.get(f"/v1/jobs/{older['id']}").status_code == 404)
+        assert service.job(younger)["status"] == "succeeded"
         assert service.job(needing)["status"] == "queued"
         assert http.get(f"/v1/arrays/{array}").is_success
         http.delete(f"/v1/jobs/{blocker['id']}")
         assert service.job(needing, wait=60)["status"] == "succeeded"
+        let_days_pass(service, 1.1)
         until(lambda: http.get(f"/v1/arrays/{array}").status_code == 404)
         assert not [
             key

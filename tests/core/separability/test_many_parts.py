@@ -50,7 +50,9 @@ def test_known_states_under_random_local_unitaries(vector, e_g, proved, seed):
     found = tw.DenseState(local @ vector, [2] * qubits).geometric()
     assert found.e_g == pytest.approx(e_g, abs=1e-10)
     assert found.e_g_lower <= e_g + 1e-13
-    assert (found.converged, found.exact) == (True, proved)
+    assert found.converged
+    # Otherwise the bounds come within a few 1e-9 of each other, and rounding decides `exact`.
+    assert found.exact if proved else found.e_g_lower > e_g - 1e-5
 
 
 @given(seeds, st.integers(1, 4))
