@@ -1,24 +1,31 @@
 """What a release has stored opens whole in this one. Never replace a sample: add another."""
 
 import json
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from tests.harness import Service
+from tests.harness import Service, environment
 
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize("snapshot", sorted(STORED.glob("*.rdb")), ids=lambda path: path.stem)
-def test_a_restored_snapshot(snapshot, tmp_path):
+def restored(snapshot, tmp_path):
     """The restoring follows docs/operations.md. The JSON holds that release's own replies."""
     folder = tmp_path / "data/appendonlydir"
     folder.mkdir(parents=True)
     shutil.copy(snapshot, folder / "dump.rdb")
     (folder / "appendonly.aof.manifest").write_text("file dump.rdb seq 1 type b\n")
-    then = json.loads(snapshot.with_suffix(".json").read_text())
+    return json.loads(snapshot.with_suffix(".json").read_text())
+
+
+@pytest.mark.parametrize("snapshot", sorted(STORED.glob("*.rdb")), ids=lambda path: path.stem)
+def test_a_restored_snapshot(snapshot, tmp_path):
+    then = restored(snapshot, tmp_path)
     with Service(tmp_path) as service:
         service.http.headers["Authorization"] = f"Bearer {then['key']}"
         for path, reply in then["replies"].items():
@@ -27,3 +34,17 @@ def test_a_restored_snapshot(snapshot, tmp_path):
                 assert service.http.get(f"{path}/result?format=npz").is_success
         resumed = service.job({"id": then["queued"]}, wait=60)
         assert resumed["result"]["e_g"] == pytest.approx(17 / 31)
+
+
+def test_the_manuals_script_repeats_what_must_be_computed_again(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/upgrading.md").read_text()
+    script = re.search(r"```python\n(.*?)```", page, re.S)[1]
+    then = restored(STORED / "format-2.rdb", tmp_path)
+    with Service(tmp_path) as service:
+        variables = environment(url=service.url, key=then["key"])
+        printed = subprocess.check_output([sys.executable, "-c", script], env=variables, text=True)
+    jobs = [reply for reply in then["replies"].values() if "result" in reply]
+    repeated = [job for job in jobs if job["kind"] == "tomography"]
+    assert repeated
+    for job in repeated:
+        assert f"{job['id']}\n    {job['result']['headline']}\n    Entangled" in printed
