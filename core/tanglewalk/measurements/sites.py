@@ -91,8 +91,9 @@ class SiteTomography:
         stokes[:, 1:3] = equator * (coherence / (length + 1e-300))[:, None]
         expected = (self._stokes * stokes[site]).sum(axis=1).clip(0.2) * (1 - CHOOSING) / CHOOSING
         total = stokes[:, 0].clip(0)
-        units, along = self._made_sound(weights[:, 0], along)
-        bets = self._bets(units, along, total, coherence.clip(max=total), first + 0.5, confidence)
+        bets = self._bets(
+            weights[:, 0], along, total, coherence.clip(max=total), first + 0.5, confidence
+        )
         background = record.background * (1 - CHOOSING)
         return settle(bets, expected + background, second, background, confidence)
 
@@ -152,6 +153,7 @@ class SiteTomography:
         confidence: float,
     ) -> list[Bet]:
         """With 1 − 1/Z = (cσ − c²)/(1 − c²), each site's c weighs its gain against its noise."""
+        units, along = self._made_sound(units, along)
         site, c = self._site, STRENGTHS
         uu, ua, aa = (
             np.bincount(site, counts * pair) for pair in (units**2, units * along, along**2)

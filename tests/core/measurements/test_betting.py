@@ -49,7 +49,7 @@ def test_the_mean_wealth_is_one_on_the_boundary_and_less_beyond(first, second, e
 def test_a_long_shot_wins_often_but_within_the_risk(risk, e):
     """One count in a rare row wins about 1/risk, which is the most that a bet can make of it."""
     chances = []
-    for rarity in np.geomspace(0.1, 1, 8):
+    for rarity in np.geomspace(0.1, 2, 14):
         signal = np.array([rarity * risk, 40])
         bet = on_the_boundary(signal, e, 1 / signal[0], 1)
         chances.append(exact_mean(lambda n, bet=bet: bet.bound(n, 0 * n, risk) > e, signal, 1e-7))
@@ -75,7 +75,8 @@ def operator_of(weights, kets):
 def misled_span(seed, kets, dims):
     """Its least squares propose weights that are off by about their own size, except for 1."""
     span = Span(tw.Settings([kets], dims), np.ones(len(kets)), np.full(len(kets), 1000.0))
-    right, error = span._expand, np.random.default_rng(seed).normal(0.2, 0.3, len(kets))
+    right = span._expand
+    error = np.random.default_rng(seed).normal(0.2 * (-1) ** seed, 0.3, len(kets))
     span._expand = lambda operator: right(operator) + error
     span._tuned = lambda ceiling, units, risk: right(ceiling) + error
     return span
@@ -107,12 +108,16 @@ def test_no_bet_on_the_depth_passes_it(seed):
 
 
 @given(seeds)
-def test_a_sites_weights_are_repaired(seed):
+def test_no_bet_at_a_site_promises_more_than_a_pure_state_has(seed):
+    """The proposed weights are random. A pure photon has E_g = min(p_H, p_V)."""
     rows, random = tw.Settings.letters(list("HVDARL")), np.random.default_rng(seed)
     site = tw.SiteTomography(np.zeros(6), rows, np.ones(6))
-    units, along = site._made_sound(random.uniform(0.01, 1, 6), random.normal(size=6))
-    assert np.linalg.eigvalsh(operator_of(units, rows.kets))[0] > 1 - 1e-12
-    proposed = operator_of(along, rows.kets)
-    turns = np.exp(1j * np.linspace(0, 2 * np.pi, 4000))
-    equator = np.array([[0 * turns, turns], [turns.conj(), 0 * turns]]).transpose(2, 0, 1)
-    assert np.linalg.eigvalsh(proposed - equator)[:, -1].min() < 1e-3
+    proposed = random.uniform(0.01, 1, 6), random.normal(size=6)
+    bets = site._bets(*proposed, np.array([1e6]), np.array([9e5]), np.ones(6), 0.95)
+    assert bets
+    photons = gaussian(seed, 2, 500)
+    photons /= np.linalg.norm(photons, axis=0)
+    chances = abs(rows.kets.conj() @ photons) ** 2
+    for bet in bets:
+        assert (bet.gains @ chances <= (abs(photons) ** 2).min(axis=0)).all()
+        assert (bet.units @ chances).min() > 1 - 1e-12

@@ -68,15 +68,16 @@ def test_the_chain_bound(misled_solver, dims):
 
 
 def with_small_schmidt_coefficients():
-    """Dropping those below 0.4 lowers its g_max."""
-    return tw.DenseState(gaussian(3, 27), [3, 3, 3])
+    """Without the first party's third level, whose coefficient is 0.29, its g_max is only ¼."""
+    same, next_ = np.eye(4), np.roll(np.eye(4), 1, axis=1)
+    return tw.DenseState(np.ravel([same, next_, 0.3 * (1 - same - next_)]), [3, 4, 4])
 
 
 @pytest.mark.parametrize("module", [chain_bound, relaxation])
 def test_the_chain_bound_allows_for_what_it_drops(monkeypatch, module):
     state = with_small_schmidt_coefficients()
     reached = state.geometric(search=REACHED).g_max
-    monkeypatch.setattr(module, "NEGLIGIBLE", 0.4)
+    monkeypatch.setattr(module, "NEGLIGIBLE", 0.35)
     bound = chain_bound.ChainBound.of_split(state.split(np.arange(3)), 0.5).solved(silent)
     assert bound >= reached
 
@@ -84,7 +85,7 @@ def test_the_chain_bound_allows_for_what_it_drops(monkeypatch, module):
 def test_the_relaxation_allows_for_what_it_drops(monkeypatch):
     state = with_small_schmidt_coefficients()
     reached = state.geometric(search=REACHED).g_max
-    monkeypatch.setattr(relaxation, "NEGLIGIBLE", 0.4)
+    monkeypatch.setattr(relaxation, "NEGLIGIBLE", 0.35)
     tensor, dropped = relaxation.compressed(state.amplitudes.reshape(state.dims))
     assert relaxation.state_bound(tensor, dropped, 0, silent) >= reached
 

@@ -247,3 +247,9 @@ def test_faint_independent_qubits_have_no_concurrence(chance):
     photons = np.array([0, 1, 1, 2])
     state = tw.MixedState(np.outer(ket, ket) * (photons[:, None] == photons), [2, 2])
     assert state.concurrence() < 1e-4 * chance
+
+
+def test_rounding_beside_the_vacuum_adds_no_depth():
+    """The block has the eigenvalue −4e-15, which passes for rounding but is 0.2 % of its own."""
+    matrix = block_diag(1, 2e-12 * np.array([[1, 1.002], [1.002, 1]]))
+    assert tw.MixedPhoton(matrix, 2, multiphoton=0).depth() == 2
