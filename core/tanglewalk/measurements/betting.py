@@ -6,6 +6,7 @@ mean of at most 1. By Markov's inequality it reaches 1/α with a chance of at mo
 be chosen without the counts that settle it.
 """
 
+import hashlib
 import math
 from dataclasses import dataclass, replace
 from typing import Self
@@ -79,10 +80,16 @@ class Bet:
 
 
 def split(counts: Floats, seed: int | list[int]) -> tuple[Floats, Floats]:
-    """Each count goes one way or the other at random, which gives independent Poisson counts."""
-    whole = counts.round()
-    chosen = np.random.default_rng(seed).binomial(whole.astype(np.int64), CHOOSING)
-    return chosen.astype(np.float64), whole - chosen
+    """Each count goes one way or the other at random, which gives independent Poisson counts.
+
+    The random numbers come from the seed and a hash of the counts. From the seed alone, every run
+    of an experiment would get the same ones, and their luck would be a bias of that experiment.
+    """
+    whole = counts.round().astype("<i8")
+    digest = int.from_bytes(hashlib.sha256(whole.tobytes()).digest())
+    seeds = [seed] if isinstance(seed, int | np.integer) else seed
+    chosen = np.random.default_rng([digest, *seeds]).binomial(whole, CHOOSING)
+    return chosen.astype(np.float64), (whole - chosen).astype(np.float64)
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,15 @@ def test_the_two_shares_of_poisson_counts_are_independent():
     assert np.cov(choosing, testing) == pytest.approx(np.diag([3, 7]), abs=0.15)
 
 
+def test_runs_with_one_seed_do_not_share_their_luck():
+    """Each row's excess in the testing share, in standard deviations, is new in every run."""
+    runs = np.random.default_rng(0).poisson(10**6, (400, 8)).astype(float)
+    excess = np.array([(split(n, 0)[1] - 0.7 * n) / np.sqrt(0.21 * n) for n in runs])
+    assert excess.mean(axis=0) == pytest.approx(0, abs=0.2)
+    assert excess.std(axis=0) == pytest.approx(1, abs=0.15)
+    assert (split(runs[0], 0)[0] == split(runs[0], 0)[0]).all()
+
+
 def operator_of(weights, kets):
     return np.einsum("r,ri,rj->ij", weights, kets, kets.conj())
 
