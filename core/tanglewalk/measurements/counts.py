@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammainc
 
 from tanglewalk.base import arrays
 from tanglewalk.base.arrays import Floats, InputError, Integers
@@ -19,6 +20,7 @@ DEFAULT_RESAMPLES = 1000
 MOST_COUNTS = 1e18
 LEAST_EFFICIENCY = 1e-9
 BATCH_VALUES = 2**16
+DEPTH_RISK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,18 @@ class Counts:
         reach = np.abs(percentiles - e_g).max()
         high = max(e_g, min(e_g + reach, dicke_e_g(parts)))
         return CountsEstimate(e_g, float(max(e_g - reach, 0)), float(high))
+
+    def depth(self, partition: Partition = "full") -> int:
+        """How many parts are entangled, if the state is pure: those that surely had light.
+
+        A part counts only if its dark counts cannot explain what it saw. The result is then too
+        high in at most one run of a thousand, and never without dark counts.
+        """
+        labels = part_labels(partition, self._counts.size)
+        seen = np.bincount(labels, self._counts).round()
+        dark = np.bincount(labels, np.broadcast_to(self._dark, labels.size))
+        lit = (seen > 0) & (gammainc(seen.clip(1), dark) < DEPTH_RISK / seen.size)
+        return max(1, int(np.count_nonzero(lit)))
 
     def effort(self, resamples: int = DEFAULT_RESAMPLES) -> Effort:
         """What `estimate` would take. Dark counts add a sorting to each resample."""

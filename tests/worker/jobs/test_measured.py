@@ -320,3 +320,12 @@ def test_a_claim_never_passes_the_estimate():
     result = computed(PAIR | {"settings": settings, "counts": counts.tolist()}).result
     uncapped = tw.Tomography(tw.Settings.letters(settings), counts).certified().e_g
     assert result.certified_e_g == result.e_g < uncapped - 1e-3
+
+
+@pytest.mark.parametrize("lit", [1, 3])
+def test_dark_counts_add_no_depth(lit):
+    signal = np.pad([5000, 60, 60][:lit], (0, 8 - lit))
+    request = {"kind": "state", "dark_counts": 10, "measures": ["depth"], "resamples": 100}
+    drawn = np.random.default_rng(0).poisson(signal + 10, (40, 8))
+    assert {computed(request | {"counts": n.tolist()}).result.depth for n in drawn} == {lit}
+    assert computed(request | {"counts": [900, 1, 0], "dark_counts": 0}).result.depth == 2

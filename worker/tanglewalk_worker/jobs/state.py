@@ -267,6 +267,8 @@ class StateJob(StateFields, MeasuredJob):
         e_g, low, high = np.array([(found.e_g, found.low, found.high) for found in estimates]).T
         if table.ndim == 1:
             fields = self.measure(rows[0].state_for(self.partition), self.search, progress)[0]
+            if "depth" in self.measures:
+                fields["depth"] = rows[0].depth(self.partition)
             interval = {"e_g_low": low[0], "e_g_high": high[0]} if "e_g" in fields else {}
             return Outcome(StateResult(**fields, **interval, assumes_pure=True), warnings)
         if len(table) == table.shape[1] and not (taken and taken.moments):
