@@ -8,6 +8,9 @@ import scipy
 from tanglewalk.base.arrays import Floats
 
 CENTRAL_68 = (0.16, 0.84)
+MOST_STRAYS = 6
+# A stray count moves the other cells' deviance too, but by less than this.
+SAME_DEVIANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,3 +66,22 @@ def tail_chance(observed: float, simulated: Floats, fitted: int = 0) -> float:
         if observed > 1e-2
         else 1.0
     )
+
+
+def misfit_chance(counts: Floats, means: Floats, simulated: Floats, fitted: int = 0) -> float:
+    """As `tail_chance`, for cells of which nearly all may be empty in nearly every run.
+
+    The deviance is then almost constant, with jumps that are too rare for the simulations to show.
+    So its law is taken as no narrower than that of one degree of freedom, and the chance as no
+    less than that of stray counts in one faint cell which would alone make the fit as poor.
+    """
+    observed = max(float(deviance(counts, means)), 0.0)
+    faint = means[means < 1][:, None]
+    strays = np.arange(1, MOST_STRAYS + 1)
+    jumps = 2 * (scipy.special.kl_div(strays, faint) - faint)
+    least = max(simulated.min() - fitted, 0.0)
+    enough = jumps >= observed - least - SAME_DEVIANCE
+    chances = np.where(enough, scipy.special.gammainc(strays, faint), 0).max(axis=1)
+    by_strays = -np.expm1(np.log1p(-chances).sum())
+    by_one_degree = scipy.special.chdtrc(1, observed)
+    return float(max(tail_chance(observed, simulated, fitted), by_one_degree, by_strays))

@@ -11,7 +11,7 @@ from tanglewalk.base.arrays import Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.optimise import minimised
 from tanglewalk.base.progress import Progress, portion, silent
-from tanglewalk.base.statistics import deviance, tail_chance
+from tanglewalk.base.statistics import deviance, misfit_chance
 from tanglewalk.measurements.counts import MOST_COUNTS, Counts
 from tanglewalk.measurements.rates import likeliest_means
 from tanglewalk.states import OnePhoton
@@ -156,7 +156,7 @@ class WalkCounts:
             measured = arrays.squared(counts.state.amplitudes)
             similarity = np.sqrt(measured * model).sum() ** 2 / covered if covered else 0.0
             simulated = self._deviances(shares, means, cells, random)
-            p_value = tail_chance(float(deviance(self.counts[cells], means[cells])), simulated)
+            p_value = misfit_chance(self.counts[cells], means[cells], simulated)
             e_g = OnePhoton.from_probabilities(model).geometric().e_g if covered else 0.0
             rows.append(
                 (
@@ -268,8 +268,7 @@ class WalkCounts:
         errors = np.where(felt & (spread < 1e5), spread / lengths.clip(FELT), UNDETERMINED)
         random = np.random.default_rng(0)
         simulated = sum(self._deviances(shares, means, cells, random) for cells in self._cells())
-        observed = float(deviance(self.counts, means))
-        p_value = tail_chance(observed, np.asarray(simulated), fitted=int(felt.sum()))
+        p_value = misfit_chance(self.counts, means, np.asarray(simulated), int(felt.sum()))
         return Fitted(
             point, errors.clip(max=UNDETERMINED), covariance / np.outer(spread, spread), p_value
         )

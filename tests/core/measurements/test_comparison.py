@@ -46,6 +46,17 @@ def test_a_fit_that_leaves_one_degree_of_freedom():
     assert_uniform([fit.p_value for _, fit in fits(model, [0.6, 0.9], np.zeros(4), 5000, 0)])
 
 
+@pytest.mark.parametrize("dark", [1e-5, 1e-3])
+def test_cells_that_are_nearly_always_empty(dark):
+    def p_value(strays):
+        counts = tw.WalkCounts(0, np.arange(9), [1000, strays, *[0] * 7], dark_counts=dark)
+        return counts.compared(np.eye(9)[0]).p_value[0]
+
+    assert p_value(0) > 0.8
+    assert p_value(1) == pytest.approx(-np.expm1(-8 * dark), rel=0.1)
+    assert p_value(5) < 1e-6
+
+
 @given(seeds)
 def test_the_rate_is_the_likeliest(seed):
     random = np.random.default_rng(seed)
