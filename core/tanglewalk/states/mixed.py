@@ -27,6 +27,7 @@ from tanglewalk.separability import (
     factor_of,
     fidelity_certificate,
     grouped,
+    least_e_g,
     purified_bound,
     purified_size,
     rough_e_g,
@@ -43,6 +44,8 @@ CLOSE = 1e-6
 # Eigenvalues and their roots are rounded by less than this, which is taken off a proved bound.
 ROUNDING = 1e-12
 ROUGH = 1e-4
+# The eigenvalues of a state sum to its trace within this.
+SPECTRUM_ROUNDING = 1e-14
 _FLIP = np.fliplr(np.diag([-1.0, 1, 1, -1]))
 
 
@@ -90,21 +93,11 @@ class MixedState:
         if dims == [2, 2]:
             c = _concurrence(matrix)
             return MixedGeometric.known(c * c / (2 + 2 * math.sqrt(1 - c * c)), "wootters")
-        search, factor = search or Search(), factor_of(matrix)
-        if factor.shape[1] == 1:
-            pure = DenseState(factor[:, 0], dims).geometric(search=search, progress=progress)
-            return MixedGeometric(pure.e_g, pure.e_g_lower, pure.exact, pure.converged, pure.method)
-        if not np.count_nonzero(matrix - np.diag(matrix.diagonal())):
+        factor = factor_of(matrix)
+        if factor.shape[1] > 1 and not np.count_nonzero(matrix - np.diag(matrix.diagonal())):
             return MixedGeometric.known(0, "incoherent")
-        members = _members(*factor.shape)
-        closest = closest_for_parties(dims, members, search.seed)
-        found = decompose(factor, closest, members, search.seed, portion(progress, 0, 3))
-        lower = 0.0
-        if found.e_g > CLOSE:
-            lower = _certificate(factor, dims, search, found.e_g, portion(progress, 1, 3)).e_g
-        if found.e_g - lower > CLOSE and purified_size(factor.shape[1], dims) <= LARGEST_PURIFIED:
-            lower = max(lower, purified_bound(factor, dims))
-        return between(lower, found)
+        found = _bounds(factor, dims, search or Search(), progress)
+        return allowing_for(left_out_of(matrix, factor), found)
 
     def certificate(
         self, partition: Partition = "full", *, progress: Progress = silent
@@ -170,6 +163,22 @@ def between(lower: float, found: Decomposition, known: bool = True) -> MixedGeom
     )
 
 
+def left_out_of(matrix: Complexes, factor: Complexes) -> float:
+    """The weight of the eigenvalues that a state's factor lacks, beyond rounding."""
+    return max(0.0, float(matrix.trace().real - squared(factor).sum()) - SPECTRUM_ROUNDING)
+
+
+def allowing_for(left_out: float, found: MixedGeometric) -> MixedGeometric:
+    """The bounds for a state, from those that were found without this much of its weight.
+
+    The two have a fidelity of at least 1 − `left_out`, so that weight enters under a root.
+    """
+    if not left_out:
+        return found
+    lower = least_e_g(1 - left_out, 1 - found.e_g_lower)
+    return replace(found, e_g_lower=lower, exact=found.exact and found.e_g_lower - lower <= MEET)
+
+
 def negative_weight(hermitian: Complexes) -> float:
     values = np.linalg.eigvalsh(hermitian)
     return float(0 - values[values < -1e-15].sum())
@@ -180,6 +189,24 @@ def require_two_qubits(dims: Sequence[int]) -> None:
         raise InputError(
             "measures", "concurrence is for two qubits; for other cuts, use negativity"
         )
+
+
+def _bounds(
+    factor: Complexes, dims: list[int], search: Search, progress: Progress
+) -> MixedGeometric:
+    """For the state R R†: a decomposition from above, and ever costlier proofs from below."""
+    if factor.shape[1] == 1:
+        pure = DenseState(factor[:, 0], dims).geometric(search=search, progress=progress)
+        return MixedGeometric(pure.e_g, pure.e_g_lower, pure.exact, pure.converged, pure.method)
+    members = _members(*factor.shape)
+    closest = closest_for_parties(dims, members, search.seed)
+    found = decompose(factor, closest, members, search.seed, portion(progress, 0, 3))
+    lower = 0.0
+    if found.e_g > CLOSE:
+        lower = _certificate(factor, dims, search, found.e_g, portion(progress, 1, 3)).e_g
+    if found.e_g - lower > CLOSE and purified_size(factor.shape[1], dims) <= LARGEST_PURIFIED:
+        lower = max(lower, purified_bound(factor, dims))
+    return between(lower, found)
 
 
 def _members(size: int, rank: int) -> int:

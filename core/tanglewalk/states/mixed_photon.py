@@ -13,7 +13,6 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, members, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
-    MEET,
     Certificate,
     Decomposition,
     MixedGeometric,
@@ -37,7 +36,9 @@ from tanglewalk.states.mixed import (
     CLOSE,
     ROUNDING,
     MixedState,
+    allowing_for,
     between,
+    left_out_of,
     negative_weight,
     require_two_qubits,
 )
@@ -84,7 +85,7 @@ class MixedPhoton:
         """The chance of several photons, if the basis has a vacuum row."""
         several = self.outside or 0.0
         self._most_several = several
-        self._overlooked = 0.0
+        self._overlooked = 0.0  # what the trace lacks, if `matrix` takes it for rounding
         if with_vacuum and multiphoton is None:
             self._most_several += TRACE_ROUNDING
             if several < _printed_rounding(one_photon=matrix[1:, 1:].trace().real):
@@ -123,17 +124,7 @@ class MixedPhoton:
             search: Its seed picks the first decomposition.
             progress: Called with the fraction done.
         """
-        found = self._bounds(partition, search, progress)
-        lower = self._allowing_for_overlooked(found.e_g_lower)
-        exact = found.exact and found.e_g_lower - lower <= MEET
-        return replace(found, e_g_lower=lower, exact=exact)
-
-    def _allowing_for_overlooked(self, lower: float) -> float:
-        """What a bound on `matrix` proves, if the trace's lack was a chance and not rounding.
-
-        The true state then has a fidelity of at least 1 − lack with `matrix`.
-        """
-        return least_e_g(1 - self._overlooked, 1 - lower) if self._overlooked else lower
+        return allowing_for(self._overlooked, self._bounds(partition, search, progress))
 
     def _bounds(
         self, partition: Partition, search: Search | None, progress: Progress
@@ -171,7 +162,7 @@ class MixedPhoton:
         if photon.labels.max() == 0 or photon.block.trace().real <= FAINT:
             return Certificate.trivial(self.modes)
         found = _certificate(photon, self._decomposed(photon, rows, 0, silent), progress)
-        return replace(found, e_g=self._allowing_for_overlooked(found.e_g))
+        return replace(found, e_g=least_e_g(1 - self._overlooked, 1 - found.e_g))
 
     def rough_e_g(self, partition: Partition = "full") -> float:
         """A quick upper bound for a state of exactly one photon, for error bars."""
@@ -233,11 +224,13 @@ class MixedPhoton:
             pure = OnePhoton.from_probabilities(
                 np.bincount(labels, squared(factor[:, 0]))
             ).geometric()
-            return MixedGeometric.known(pure.e_g, pure.method)
-        if labels.max() > 1:
+            found = MixedGeometric.known(pure.e_g, pure.method)
+        elif labels.max() == 1:
+            bias = np.linalg.eigvalsh(factor.conj().T @ (factor * (1 - 2 * labels)[:, None]))
+            found = MixedGeometric.known((1 - np.abs(bias).sum()) / 2, "trace_norm")
+        else:
             return None
-        bias = np.linalg.eigvalsh(factor.conj().T @ (factor * (1 - 2 * labels)[:, None]))
-        return MixedGeometric.known((1 - np.abs(bias).sum()) / 2, "trace_norm")
+        return allowing_for(left_out_of(photon.block, factor), found)
 
     def _decomposed(
         self, photon: Photon, rows: Integers, seed: int, progress: Progress

@@ -253,3 +253,13 @@ def test_rounding_beside_the_vacuum_adds_no_depth():
     """The block has the eigenvalue −4e-15, which passes for rounding but is 0.2 % of its own."""
     matrix = block_diag(1, 2e-12 * np.array([[1, 1.002], [1.002, 1]]))
     assert tw.MixedPhoton(matrix, 2, multiphoton=0).depth() == 2
+
+
+def test_many_eigenvalues_at_rounding_level_are_allowed_for():
+    """Isotropic states have Wei and Goldbart's closed form."""
+    d, each = 16, 5e-15
+    pair = np.outer(np.eye(d).ravel(), np.eye(d).ravel()) / d
+    rest = each * (d * d - 1)
+    truth = 1 - (np.sqrt(1 - rest) + np.sqrt((d - 1) * rest)) ** 2 / d
+    found = tw.MixedState((1 - each * d * d) * pair + each * np.eye(d * d), [d, d]).geometric()
+    assert truth - 1e-7 < found.e_g_lower < truth + 2e-8
