@@ -4,6 +4,7 @@ export const GLOSSARY = {
   certified_e_g: ["Certified E_g", "A lower bound from your counts, whatever the state"],
   confidence: ["Confidence", "The certified bound holds in at least this share of experiments"],
   entangled: ["Entangled", "Whether the data show it. “No” does not show that it is separable"],
+  heralded: ["Heralded", "The numbers are for the state that the herald announces"],
   post_selected: ["Post-selected", "Events were thrown away, and the numbers are for the state that is left"],
   assumes_pure: ["Only if pure", "Counts carry no phases, and a mixture with the same ones may have no entanglement"],
   e_g: ["E_g", "1 minus the best overlap with a product state. If not exact, the best value found"],

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tanglewalk_worker.base.wording import rounded_down, rounded_up
+from tanglewalk_worker.base.wording import between, rounded_down, rounded_up
 from tests.core.measurements.test_tomography import TWO_BASES
 from tests.requests import computed
 
@@ -110,7 +110,7 @@ def test_a_claim_names_what_puts_it_in_doubt():
 def test_the_best_of_several_claims_is_not_one():
     vary = [{"field": "accidentals[0]", "values": [0, 1]}]
     job = PAIR | {"accidentals": [0] * 8}
-    assert "voids" in headline(
+    assert "no claim" in headline(
         {"kind": "scan", "job": job, "vary": vary, "collect": "certified_e_g"}
     )
 
@@ -124,3 +124,24 @@ def test_a_threshold_is_not_rounded_down():
 def test_rounded_bounds_stay_bounds(value):
     assert float(rounded_down(value)) - 1e-12 <= value <= float(rounded_up(value)) * (1 + 1e-10)
     assert float(rounded_up(value)) - float(rounded_down(value)) < 1.01e-3 * value
+
+
+def test_a_herald_is_named():
+    request = {"kind": "network", "unitary": {"type": "fourier", "modes": 3}, "input": [1, 1]}
+    assert headline(request | {"herald": {"modes": [2], "photons": [1]}}).startswith(
+        "Given the herald"
+    )
+
+
+def test_a_depth_is_not_rounded():
+    request = {"kind": "state", "amplitudes": [1] * 12_346, "measures": ["depth"]}
+    assert headline(request) == "The depth is at least 12,346."
+
+
+def test_a_close_call_has_the_digits_that_decide_it():
+    request = {"kind": "witness", "target": {"amplitudes": [1, 1, 1]}, "fidelity": 0.44448}
+    assert headline(request).endswith("measured 0.44448, and no separable state passes 0.4444445.")
+
+
+def test_a_tiny_e_g_is_not_called_exact_for_being_tiny():
+    assert between(0, 2e-12, exact=True).startswith("is between 0 (proved)")

@@ -52,14 +52,14 @@ def _in_units(amount: float, units: list[tuple[int, str]]) -> str:
     )
 
 
-def rounded(value: float, error: float | None = None) -> str:
-    """To four digits; or with its error, to two digits of that.
+def rounded(value: float, error: float | None = None, digits: int = 4) -> str:
+    """To so many digits; or with its error, to two digits of that.
 
     >>> rounded(0.630883455), rounded(0.21963, 0.0176)
     ('0.6309', '0.220 ± 0.018')
     """
     if not error or error < 1e-12:
-        return f"{value if abs(value) > 1e-13 else 0:.4g}"
+        return f"{value if abs(value) > 1e-13 else 0:.{digits}g}"
     places = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{places}f} ± {error:.{places}f}"
 
@@ -69,18 +69,25 @@ def rounded_down(bound: float) -> str:
     return f"{Context(4, ROUND_FLOOR).create_decimal(f'{max(bound, 0):.12f}').normalize():f}"
 
 
-def rounded_up(bound: float) -> str:
+def rounded_up(bound: float, digits: int = 4) -> str:
     """So that an upper bound stays one.
 
     >>> rounded_up(4 / 9), rounded_up(0.5 + 1e-13), rounded_up(-1 / 3)
     ('0.4445', '0.5', '-0.3333')
     """
-    ceiling = Context(4, ROUND_CEILING).create_decimal(f"{bound:.11g}")
-    return f"{float(ceiling):.4g}"
+    ceiling = Context(digits, ROUND_CEILING).create_decimal(f"{bound:.11g}")
+    return f"{float(ceiling):.{digits}g}"
+
+
+def digits_to_tell_apart(first: float, second: float) -> int:
+    """From 4 to 11, so that two close numbers are still in their order when rounded."""
+    closeness = max(abs(first), abs(second)) / (abs(first - second) or math.inf)
+    return min(11, max(4, 2 + math.ceil(math.log10(closeness or 1))))
 
 
 def between(lower: float, found: float, exact: bool) -> str:
-    if exact:
+    """Bounds count as exact within 1e-9, which says little of an E_g that is itself that small."""
+    if exact and found - lower <= 1e-5 * found + 1e-13:
         return f"is {rounded(found)}"
     return f"is between {rounded_down(lower)} (proved) and {rounded_up(found)} (found)"
 

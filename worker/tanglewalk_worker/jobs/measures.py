@@ -155,9 +155,10 @@ class StateResult(Result):
             return f"E_g {between(self.e_g_lower or 0, self.e_g, bool(self.exact))}"
         if self.e_g_lower is not None:
             return f"E_g is at least {rounded_down(self.e_g_lower)} (proved)"
-        others = self.present(*FINDINGS)
-        name = next(iter(others))
-        return FINDINGS[name].format(rounded(float(others[name])))
+        name, value = next(iter(self.present(*FINDINGS).items()))
+        if name in ("depth", "parts"):
+            return FINDINGS[name].format(f"{value:,}")
+        return FINDINGS[name].format(f"{'about ' * bool(self.assumes_pure)}{rounded(float(value))}")
 
     def tables(self) -> list[Table]:
         found = []

@@ -215,6 +215,8 @@ class NetworkJob(MeasuredJob):
             fields["genuine_cut"] = np.setdiff1d(fields["genuine_cut"], self.herald.modes)
         result = StateResult(**fields, success_probability=min(kept.success_probability, 1))
         result.subject = self._subject(circuit, kept.state)
+        if self.herald:
+            result.heralded = True
         if self.post_select or self._unitarity_error(circuit) > TOLERANCE:
             result.post_selected = True
         return Outcome(result, self._warnings(circuit, kept.success_probability) + warnings)

@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, mod
 
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
-from tanglewalk_worker.base.wording import rounded
+from tanglewalk_worker.base.wording import rounded, rounded_down
 from tanglewalk_worker.jobs.base import WRITING, Cost, Dial, Job, Outcome
 from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
 from tanglewalk_worker.specs.arrays import Angles, Array
@@ -90,8 +90,10 @@ class ScanResult(Result):
             places = [
                 f"{axis.field} = {rounded(at)}" for axis, at in zip(self.vary, top.at, strict=True)
             ]
-            finding = f"{name} is highest, {rounded(top.value)}, at {' and '.join(places)}"
-            picked = f" {MANY_CLAIMS}" * (name in CLAIMS)
+            is_lower_bound = "certified" in name or "e_g_lower" in name
+            value = rounded_down(top.value) if is_lower_bound else rounded(top.value)
+            finding = f"{name} is highest, {value}, at {' and '.join(places)}"
+            picked = " The best of several points is no claim of entanglement." * (name in CLAIMS)
             return self.sentence(finding, "among the points scanned") + picked
         return "The collected arrays are empty."
 

@@ -17,7 +17,7 @@ from tanglewalk.measurements import (
     planning_effort,
 )
 from tanglewalk.states import MOST_PARTIES, chance_outside
-from tanglewalk_worker.base.wording import rounded, rounded_up
+from tanglewalk_worker.base.wording import digits_to_tell_apart, rounded, rounded_up
 from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
 from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
@@ -103,8 +103,9 @@ class WitnessResult(Result):
             counts = f"about {self.plan.counts:,} counts in {bases}"
             fidelity = f"at a fidelity of {rounded(self.plan.expected_fidelity)}"
             return self.sentence(f"{counts} would show entanglement nine times in ten", fidelity)
-        measured = f"you measured {rounded(self.measured or 0, self.measured_error)}"
-        limit = rounded_up(self.g_max_upper)
+        digits = digits_to_tell_apart(self.measured or 0, self.g_max_upper)
+        measured = f"you measured {rounded(self.measured or 0, self.measured_error, digits)}"
+        limit = rounded_up(self.g_max_upper, digits)
         if not self.entangled:
             return f"This does not show entanglement: {measured}, and the threshold is {limit}."
         if self.margin is not None and self.margin < CONVINCING:

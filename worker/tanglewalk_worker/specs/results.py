@@ -14,7 +14,11 @@ from tanglewalk_worker.specs.base import STRICT
 Values = NDArray[Any]
 Scalar = bool | int | float | str
 # The flags that any result may carry, and how a headline puts them.
-CONDITIONS = {"post_selected": "after post-selection", "assumes_pure": "if the state is pure"}
+CONDITIONS = {
+    "heralded": "given the herald",
+    "post_selected": "after post-selection",
+    "assumes_pure": "if the state is pure",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Result(Part):
     """In words, what kind of state was measured."""
     headline: str | None = None
     """The main finding as a sentence, with its numbers rounded and what it rests on."""
+    heralded: Literal[True] | None = None
+    """Given if the numbers are for the state that a herald announces."""
     post_selected: Literal[True] | None = None
     """Given if events were thrown away, so that the numbers are for the state that is left."""
     assumes_pure: Literal[True] | None = None
