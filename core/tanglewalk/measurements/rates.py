@@ -6,8 +6,9 @@ from tanglewalk.base.arrays import Floats, Integers
 
 MOST_STEPS = 100
 TOLERANCE = 1e-13
-# A model whose light is where the counts are not keeps this share of them, so a fit can leave it.
-LEAST_SHARE = 1e-4
+# A model whose light is where the counts are not keeps this rate, so that a fit can leave it. It
+# is in standard deviations of the total, and so too small to bias a rate that can be measured.
+LEAST_RATE = 0.01
 
 
 def likeliest_means(counts: Floats, shares: Floats, dark: Floats, group: Integers) -> Floats:
@@ -27,7 +28,8 @@ def likeliest_means(counts: Floats, shares: Floats, dark: Floats, group: Integer
     >>> likeliest_means(np.array([110.0, 16.0]), shares, dark, np.array([0, 0])).round(6)
     array([110.,  10.])
     """
-    least = LEAST_SHARE * np.bincount(group, counts)
+    totals = np.bincount(group, counts)
+    least = LEAST_RATE * np.minimum(np.sqrt(totals), totals)
     rates = np.maximum(np.bincount(group, counts - dark), least)
     for _ in range(MOST_STEPS * dark.any()):
         weights = shares / (rates[group] * shares + dark + 1e-100)

@@ -68,3 +68,9 @@ def test_the_rate_is_the_likeliest(seed):
     )
     means = likeliest_means(counts, shares, dark, np.zeros(6, int))
     assert means == pytest.approx(best.x * shares + dark, rel=1e-5)
+
+
+def test_a_signal_far_below_the_dark_counts_keeps_its_rate():
+    shares, dark = np.array([0.9, 0.1]), np.full(2, 1e12)
+    means = likeliest_means(dark + 1e7 * shares, shares, dark, np.zeros(2, int))
+    assert means - dark == pytest.approx(1e7 * shares, rel=1e-6)
