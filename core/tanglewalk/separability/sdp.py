@@ -4,6 +4,7 @@ Nothing that the solver returns is trusted: callers turn it into a bound that th
 """
 
 import math
+import signal
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -113,6 +114,10 @@ class Program:
         solver = scs.SCS(data, shape, verbose=False, linear_solver="qdldl", **limits)
         while True:
             solution = solver.solve()
+            if solution["info"]["status_val"] == scs.SIGINT:
+                # SCS catches Ctrl-C itself. It is passed on, and if it is ignored the work resumes.
+                signal.raise_signal(signal.SIGINT)
+                continue
             yield np.nan_to_num(solution["x"], nan=0, posinf=0, neginf=0)
             if solution["info"]["iter"] < iterations:
                 return
