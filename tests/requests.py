@@ -1,7 +1,8 @@
 """Requests of known sizes."""
 
 from tanglewalk.base.progress import silent
-from tanglewalk_worker.jobs import parse_job
+from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.jobs import computed_here, parse_job
 
 SMALL = {"kind": "state", "probabilities": [0.4, 0.35, 0.25]}
 SMALL_E_G = 17 / 31
@@ -14,7 +15,4 @@ ENDLESS_CHUNKS = CHUNKED | {"modes": [10**7], "samples": 5000}
 
 
 def computed(request, context=None):
-    """The outcome of a request in this process, in one piece."""
-    job = parse_job(request, context)
-    job.cost()
-    return job.completed(job.run(silent))
+    return computed_here(parse_job(request, context), Settings(), silent)

@@ -32,7 +32,17 @@ from .networks import (
     fit_power_law,
 )
 from .separability import Genuine, Geometric, MixedGeometric, ProductState, Schmidt, Search
-from .states import DenseState, FockState, MixedPhoton, MixedState, OnePhoton, State, dicke_e_g
+from .states import (
+    AnyState,
+    DenseState,
+    FockState,
+    Measures,
+    MixedPhoton,
+    MixedState,
+    OnePhoton,
+    State,
+    dicke_e_g,
+)
 from .walks import (
     ByPosition,
     ByStep,
@@ -71,6 +81,7 @@ from .walks import (
 __version__: str
 
 __all__ = [
+    "AnyState",
     "ByPosition",
     "ByStep",
     "Certified",
@@ -107,6 +118,7 @@ __all__ = [
     "Line",
     "LineSeries",
     "ManyPhotons",
+    "Measures",
     "MixedGeometric",
     "MixedPhoton",
     "MixedState",

@@ -2,6 +2,7 @@
 
 from tanglewalk.base.arrays import (
     InputError,
+    one_for_each,
     require_finite,
     require_non_negative,
     require_non_zero,
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "Partition",
     "Progress",
+    "one_for_each",
     "part_labels",
     "part_sizes",
     "portion",

@@ -72,6 +72,18 @@ def real_array(values: ArrayLike, field: str, axes: int) -> Floats:
     return np.ascontiguousarray(array.real)
 
 
+def one_for_each(values: ArrayLike, count: int, field: str) -> Floats:
+    """Real values for `count` rows, cells or detectors, where a single one stands for all.
+
+    >>> one_for_each(2, 3, "times")
+    array([2., 2., 2.])
+    """
+    array = real_array(values, field, 1)
+    if array.size not in (1, count):
+        raise InputError(field, f"has {array.size} entries; give 1, or {count} like the counts")
+    return np.broadcast_to(array, count)
+
+
 def square_matrix(values: ArrayLike, field: str) -> Complexes:
     matrix = complex_array(values, field, 2)
     if matrix.shape[0] != matrix.shape[1]:

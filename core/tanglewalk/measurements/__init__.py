@@ -10,7 +10,7 @@ from tanglewalk.measurements.comparison import (
 )
 from tanglewalk.measurements.counts import DEFAULT_RESAMPLES, Counts, CountsEstimate
 from tanglewalk.measurements.observable import Observable, SeparabilityEigenvalue
-from tanglewalk.measurements.planning import Plan, check_plannable, plan, planning_effort
+from tanglewalk.measurements.planning import Plan, plan, planning_effort
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.sites import SiteTomography
 from tanglewalk.measurements.tomography import Resampled, Tomography
@@ -18,9 +18,9 @@ from tanglewalk.measurements.witnesses import (
     Fidelity,
     Witness,
     attainable,
-    checked_density,
     fidelity,
     fidelity_effort,
+    noise_tolerance,
     witness,
 )
 
@@ -44,10 +44,9 @@ __all__ = [
     "WalkCounts",
     "Witness",
     "attainable",
-    "check_plannable",
-    "checked_density",
     "fidelity",
     "fidelity_effort",
+    "noise_tolerance",
     "plan",
     "planning_effort",
     "witness",

@@ -87,7 +87,7 @@ class WalkCounts:
         arrays.require_non_negative(self.counts, "counts")
         self.step, self.position = self._whole(step, "step"), self._whole(position, "position")
         self.coin = None if coin is None else self._whole(coin, "coin")
-        self._dark = self._each(dark_counts, "dark_counts")
+        self._dark = arrays.one_for_each(dark_counts, self.counts.size, "dark_counts")
         arrays.require_non_negative(self._dark, "dark_counts")
         keys = np.column_stack(
             [self.step, self.position, *([] if self.coin is None else [self.coin])]
@@ -300,16 +300,8 @@ class WalkCounts:
             np.argsort(self._group, kind="stable"), np.bincount(self._group).cumsum()[:-1]
         )
 
-    def _each(self, values: ArrayLike, field: str) -> Floats:
-        array = arrays.real_array(values, field, 1)
-        if array.size not in (1, self.counts.size):
-            raise InputError(
-                field, f"has {array.size} entries; give {self.counts.size}, like counts"
-            )
-        return np.broadcast_to(array, self.counts.size)
-
     def _whole(self, values: ArrayLike, field: str) -> Integers:
-        array = self._each(values, field)
+        array = arrays.one_for_each(values, self.counts.size, field)
         if (array != array.round()).any() or np.abs(array).max() > 1e15:
             raise InputError(field, "must hold whole numbers")
         return array.astype(np.int64)

@@ -1,6 +1,7 @@
 """E_g from detector counts, with an interval for the counting noise."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, silent
 from tanglewalk.base.statistics import CENTRAL_68, nearest_weights
 from tanglewalk.kernels.w_state import e_g_of_rows, part_sums
-from tanglewalk.states import OnePhoton, dicke_e_g
+from tanglewalk.states import Measures, OnePhoton, dicke_e_g
 
 DEFAULT_RESAMPLES = 1000
 MOST_COUNTS = 1e18
@@ -62,10 +63,11 @@ class Counts:
         arrays.require_non_zero(self._counts, "counts")
         if self._counts.max() > MOST_COUNTS:
             raise InputError("counts", f"must each be at most {MOST_COUNTS:g}")
-        self._efficiencies = self._per_detector(efficiencies, "efficiencies")
+        self._efficiencies = arrays.one_for_each(efficiencies, self._counts.size, "efficiencies")
         if not LEAST_EFFICIENCY <= self._efficiencies.min() <= self._efficiencies.max() <= 1:
             raise InputError("efficiencies", "must be above 0 and at most 1; write 85 % as 0.85")
-        self._dark = self._per_detector(dark_counts, "dark_counts")
+        self._dark = arrays.one_for_each(dark_counts, self._counts.size, "dark_counts")
+        arrays.require_non_negative(self._dark, "dark_counts")
         if self._corrected(self._counts).sum() <= 0:
             raise InputError("dark_counts", "are as high as the counts, so no signal is left")
 
@@ -114,6 +116,13 @@ class Counts:
         high = max(e_g, min(e_g + reach, dicke_e_g(parts)))
         return CountsEstimate(e_g, float(max(e_g - reach, 0)), float(high))
 
+    def measure(
+        self, measures: Collection[str] = ("e_g",), partition: Partition = "full"
+    ) -> Measures:
+        """As a state's `measure`, for `state_for(partition)` and with `depth` from the counts."""
+        found = self.state_for(partition).measure(measures, partition)
+        return replace(found, depth=found.depth and self.depth(partition))
+
     def depth(self, partition: Partition = "full") -> int:
         """How many parts are entangled, if the state is pure: those that surely had light.
 
@@ -122,7 +131,7 @@ class Counts:
         """
         labels = part_labels(partition, self._counts.size)
         seen = np.bincount(labels, self._counts).round()
-        dark = np.bincount(labels, np.broadcast_to(self._dark, labels.size))
+        dark = np.bincount(labels, self._dark)
         lit = (seen > 0) & (gammainc(seen.clip(1), dark) < DEPTH_RISK / seen.size)
         return max(1, int(np.count_nonzero(lit)))
 
@@ -142,12 +151,3 @@ class Counts:
         weights = nearest_weights(sums[None])[0]
         kept = np.divide(weights, clipped, out=np.zeros_like(weights), where=clipped > 0)
         return np.asarray(above * kept[labels])
-
-    def _per_detector(self, values: ArrayLike, field: str) -> Floats:
-        array = arrays.real_array(values, field, 1)
-        arrays.require_non_negative(array, field)
-        if array.size not in (1, self._counts.size):
-            raise InputError(
-                field, f"has {array.size} entries; give 1, or {self._counts.size} like the counts"
-            )
-        return array

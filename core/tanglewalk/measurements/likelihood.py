@@ -39,6 +39,8 @@ class Record:
         efficiencies: ArrayLike,
         accidentals: ArrayLike,
     ) -> "Record":
+        if (size := arrays.real_array(counts, "counts", 1).size) != rows:
+            raise InputError("counts", f"has {size} entries; give one for each of {rows} rows")
         given = {
             "counts": counts,
             "times": times,
@@ -47,17 +49,13 @@ class Record:
         }
         found = {}
         for field, values in given.items():
-            array = arrays.real_array(values, field, 1)
+            array = arrays.one_for_each(values, rows, field)
             arrays.require_non_negative(array, field)
-            if array.size != rows and (array.size > 1 or field == "counts"):
-                raise InputError(
-                    field, f"has {array.size} entries; give one for each of {rows} rows"
-                )
             if array.max() > MOST_COUNTS / 1000:
                 raise InputError(field, f"must each be at most {MOST_COUNTS / 1000:g}")
             if field in ("times", "efficiencies") and not array.min() > 1e-9 * array.max() > 1e-100:
                 raise InputError(field, "must all be above 0, and within a factor of 1e9")
-            found[field] = np.broadcast_to(array, rows)
+            found[field] = array
         arrays.require_non_zero(found["counts"], "counts")
         if found["accidentals"].sum() >= found["counts"].sum():
             raise InputError(

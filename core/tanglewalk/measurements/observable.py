@@ -45,6 +45,11 @@ class SeparabilityEigenvalue:
     top: tuple[float, float] | None = None
     """Its second largest eigenvalue, and a proved bound on g_max of its top eigenvector."""
 
+    @property
+    def can_show_entanglement(self) -> bool:
+        """False if a product state already reaches the operator's largest eigenvalue."""
+        return bool(self.spectrum[1] - self.g_max > 1e-9 * np.ptp(self.spectrum))
+
 
 class Observable:
     """A Hermitian operator on parties of dimensions `dims`, party 0 varying slowest.

@@ -15,7 +15,7 @@ from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.sites import PAULI
 from tanglewalk.measurements.tomography import fidelity_witness, require_confidence
 from tanglewalk.measurements.witness_bets import Span
-from tanglewalk.states import DenseState, OnePhoton
+from tanglewalk.states import DenseState, FockState, OnePhoton
 
 LARGEST, MOST_BASES = 64, 40
 OUTCOMES = {"X": "DA", "Y": "RL", "Z": "HV"}
@@ -59,7 +59,7 @@ def plan(
     """
     require_confidence(confidence)
     ket, risk, best = target.amplitudes, 1 - confidence, None
-    check_plannable(getattr(target, "dims", None), ket.size)
+    _check_plannable(target)
     witness, projector = fidelity_witness(target, partition), np.outer(ket, ket.conj())
     noisy = fidelity * projector + (1 - fidelity) * (np.eye(ket.size) - projector) / max(
         1, ket.size - 1
@@ -84,8 +84,9 @@ def plan(
     return best
 
 
-def check_plannable(dims: list[int] | None, size: int, fock: bool = False) -> None:
-    if fock or size > LARGEST or (dims is not None and len(dims) != 2 and set(dims) != {2}):
+def _check_plannable(target: DenseState | OnePhoton | FockState) -> None:
+    local = isinstance(target, DenseState) and (len(target.dims) == 2 or set(target.dims) == {2})
+    if not (local or isinstance(target, OnePhoton)) or target.amplitudes.size > LARGEST:
         raise InputError(
             "fidelity",
             f"is missing; give it or a density_matrix. Settings are planned only for qubits, two "
@@ -93,7 +94,10 @@ def check_plannable(dims: list[int] | None, size: int, fock: bool = False) -> No
         )
 
 
-def planning_effort(size: int) -> Effort:
+def planning_effort(target: DenseState | OnePhoton | FockState) -> Effort:
+    """What `plan` would take. It refuses at once a target that has no plan."""
+    _check_plannable(target)
+    size = target.amplitudes.size
     return Effort.of(calls=30, flops=60 * size**3, bytes=10**8) * (150 * min(size, 12))
 
 

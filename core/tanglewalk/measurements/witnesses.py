@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, real_array
 from tanglewalk.base.effort import Effort
-from tanglewalk.measurements.observable import SeparabilityEigenvalue
+from tanglewalk.measurements.observable import Observable, SeparabilityEigenvalue
 from tanglewalk.separability import Geometric, least_e_g
 from tanglewalk.states import (
     ROUNDED,
@@ -69,11 +69,34 @@ def witness(
     else:
         measured = attainable(measured, error, "expectation", *bound.spectrum)
     upper = bound.g_max_upper
-    threshold = upper + ROUNDING * abs(upper)
+    threshold = _threshold(bound)
     margin = None if error is None else (measured - upper) / error
     entangled = bool(measured > threshold)
     implied = _implied(bound, measured) if entangled else 0.0
     return Witness(upper, measured, upper - measured, threshold, entangled, margin, implied)
+
+
+def noise_tolerance(
+    tested: Observable | OnePhoton | FockState | DenseState,
+    bound: Geometric | SeparabilityEigenvalue,
+) -> float:
+    """The share of white noise up to which the best state for this test would still pass it.
+
+    Args:
+        tested: The operator, or the target, over whose basis the noise is even.
+        bound: Its `separability_eigenvalue()` or `geometric()`.
+    """
+    ideal = 1.0 if isinstance(bound, Geometric) else bound.spectrum[1]
+    if isinstance(tested, Observable):
+        white = tested.matrix.trace().real / len(tested.matrix)
+    else:
+        white = 1 / tested.amplitudes.size
+    room = ideal - _threshold(bound)
+    return min(1.0, room / max(ideal - white, room)) if room > 0 else 0.0
+
+
+def _threshold(bound: Geometric | SeparabilityEigenvalue) -> float:
+    return bound.g_max_upper + ROUNDING * abs(bound.g_max_upper)
 
 
 def _implied(bound: Geometric | SeparabilityEigenvalue, measured: float) -> float:
@@ -145,11 +168,9 @@ def fidelity(
     0.2
     """
     amplitudes = target.amplitudes
-    matrix, asymmetry = checked_density(
-        density_matrix, amplitudes.size, isinstance(target, OnePhoton)
-    )
-    trace, vacuum = float(matrix.trace().real), len(matrix) - amplitudes.size
-    outside = chance_outside(trace, multiphoton, bool(vacuum) or isinstance(target, FockState))
+    matrix, asymmetry, outside = _checked(target, density_matrix, multiphoton)
+    trace = float(matrix.trace().real)
+    vacuum = len(matrix) - amplitudes.size
     scale = (1 - (outside or 0)) / trace
     value = (amplitudes.conj() @ matrix[vacuum:, vacuum:] @ amplitudes).real * scale
     least = float(np.linalg.eigvalsh(matrix)[0]) / trace
@@ -157,13 +178,21 @@ def fidelity(
     return Fidelity(float(value), trace, least, asymmetry, post_selected, outside)
 
 
-def fidelity_effort(size: int) -> Effort:
+def fidelity_effort(
+    target: OnePhoton | FockState | DenseState, density_matrix: ArrayLike, multiphoton: float | None
+) -> Effort:
+    """What `fidelity` would take. It refuses at once what that would refuse."""
+    _checked(target, density_matrix, multiphoton)
+    size = target.amplitudes.size
     return Effort.of(calls=50, flops=3 * size**3, bytes=80 * size**2)
 
 
-def checked_density(
-    density_matrix: ArrayLike, size: int, one_photon: bool
-) -> tuple[Complexes, float]:
+def _checked(
+    target: OnePhoton | FockState | DenseState, density_matrix: ArrayLike, multiphoton: float | None
+) -> tuple[Complexes, float, float | None]:
+    """The matrix's Hermitian part, its asymmetry, and the chance outside its basis."""
+    size = target.amplitudes.size
+    one_photon = isinstance(target, OnePhoton)
     matrix, asymmetry = hermitian_part(density_matrix, "density_matrix")
     if len(matrix) not in (size, size + one_photon):
         extra = f", or {size + 1} with the vacuum first" if one_photon else ""
@@ -174,4 +203,5 @@ def checked_density(
         raise InputError(
             "density_matrix", "has too small a trace to be a state; check its diagonal"
         )
-    return matrix, asymmetry
+    truncated = len(matrix) > size or isinstance(target, FockState)
+    return matrix, asymmetry, chance_outside(float(matrix.trace().real), multiphoton, truncated)

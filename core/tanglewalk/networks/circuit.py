@@ -20,12 +20,15 @@ from tanglewalk.states import (
     MixedState,
     OnePhoton,
     State,
+    check_measures,
     dense_effort,
     mixed_effort,
     one_photon_effort,
 )
 
 MOST_HERALDED_MODES = 10**5
+# An output that takes less than this is formed when it is checked, so that any fault shows then.
+TRIAL_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,18 @@ class Circuit:
         if not state.norm > CANCELLED**2 * sum(abs(w.item()) ** 2 for w in outcomes.values()):
             raise detection.never()
         return Detected(state, state.norm)
+
+    def check(self, measures: Collection[str], partition: Partition) -> None:
+        """Refuses measures that the output cannot have, for a partition from `parts`."""
+        dims = self.detection.dims or None
+        one_photon = self.left == {1} and not dims
+        check_measures(measures, partition, self.modes, dims=dims, one_photon=one_photon)
+        if not self.is_plain and self.forming_effort().seconds < TRIAL_SECONDS:
+            self.output().state.check(measures, partition)
+        if self.network.internal > 1 and not dims and {"state", "product_state"} & set(measures):
+            raise InputError(
+                "measures", "distinguishable photons have no state in the modes; leave out overlap"
+            )
 
     def forming_effort(self) -> Effort:
         network = self.network

@@ -8,18 +8,14 @@ from numpy.typing import ArrayLike
 
 from tanglewalk.base.arrays import Complexes, InputError, Integers, complex_array, square_matrix
 from tanglewalk.base.effort import Effort
-from tanglewalk.base.partition import Partition, part_labels, part_sizes
+from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, silent
-from tanglewalk.networks.expansion import block_svd_effort, expansion_effort
 from tanglewalk.networks.many_photons import (
     ManyPhotons,
-    bounded_effort,
-    cut_effort,
-    tightening_effort,
+    photons_effort,
 )
-from tanglewalk.networks.permanents import choice_count, permanent_effort, squared_norms
-from tanglewalk.networks.weakest_cut import genuine_effort
-from tanglewalk.states import WITH_VECTORS, OnePhoton, one_photon_effort, photon_numbers
+from tanglewalk.networks.permanents import squared_norms
+from tanglewalk.states import OnePhoton, one_photon_effort, photon_numbers
 
 ROUNDING = 1e-6
 
@@ -165,36 +161,12 @@ class Network:
         forming = self.forming_effort()
         if self.photons == 1:
             return forming + one_photon_effort(self.modes, partition, measures)
-        return forming + self._measuring_effort(partition, set(measures), restarts)
-
-    def _measuring_effort(self, partition: Partition, wanted: set[str], restarts: int) -> Effort:
-        counts, modes, internal = self.counts.tolist(), self.modes, self.internal
-        sizes = part_sizes(partition, modes)
-        parts, work = sum(sizes.values()), permanent_effort(counts)
-        if "state" in wanted:
-            work += expansion_effort(modes, self.photons)
-        if parts <= 2 and wanted & {"e_g", "schmidt", "product_state"}:
-            inside = next(iter(sizes))
-            sides = inside * internal, (modes - inside) * internal
-            work += cut_effort(counts, *sides, spectrum="schmidt" in wanted)
-            if "product_state" in wanted:
-                work += block_svd_effort(*sides, self.photons) * WITH_VECTORS
-        if parts > 2 and wanted & {"e_g", "product_state"}:
-            rows = {size * internal: repeats for size, repeats in sizes.items()}
-            work += bounded_effort(counts, rows, restarts) + tightening_effort(counts, rows)
-            for size, repeats in sizes.items() if "product_state" in wanted else ():
-                each = expansion_effort(size, self.photons) + Effort.of(calls=5)
-                work += each * (repeats * choice_count(counts))
-        if "genuine" in wanted and not self._has_dark_part(partition):
-            work += genuine_effort(counts, modes * internal, parts)
-        return work
-
-    def _has_dark_part(self, partition: Partition) -> bool:
-        if not isinstance(self._unitary, np.ndarray):
-            return False
-        labels = part_labels(partition, self.modes)
-        lit = self._unitary[:, self.inputs].any(axis=1)
-        return bool(np.unique(labels[lit]).size <= labels.max())
+        lit = None
+        if isinstance(self._unitary, np.ndarray):
+            lit = np.asarray(self._unitary[:, self.inputs].any(axis=1))
+        return forming + photons_effort(
+            self.counts.tolist(), self.modes, self.internal, lit, partition, measures, restarts
+        )
 
 
 def unitarity_error(columns: Complexes) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from tanglewalk.base.arrays import Booleans, Complexes, Floats, Integers, squared
+from tanglewalk.base.arrays import Complexes, Integers, squared
 from tanglewalk.base.effort import Effort
-from tanglewalk.base.progress import Progress
+from tanglewalk.base.partition import Partition, part_sizes
 from tanglewalk.networks.chain import PhotonChain
 from tanglewalk.networks.expansion import (
     Superposition,
@@ -14,12 +14,12 @@ from tanglewalk.networks.expansion import (
     expansion_effort,
     rough_terms,
 )
-from tanglewalk.networks.many_photons import ManyPhotons, cheapest_search, tightening_effort
-from tanglewalk.separability import Genuine, cut_count, promising_count, sorting_effort, svd_effort
-from tanglewalk.states import WITH_VECTORS, Composite
+from tanglewalk.networks.orbitals import PhotonsInOrbitals, cheapest_search, tightening_effort
+from tanglewalk.separability import cut_count, promising_count, sorting_effort, svd_effort
+from tanglewalk.states import WITH_VECTORS
 
 
-class SuperposedPhotons(ManyPhotons):
+class SuperposedPhotons(PhotonsInOrbitals):
     """What a superposed input or a herald leaves. It has no one permanent, so cuts use SVDs."""
 
     def __init__(self, columns: Complexes, terms: Superposition) -> None:
@@ -39,19 +39,11 @@ class SuperposedPhotons(ManyPhotons):
     def _chain(self, rows: Integers) -> PhotonChain:
         return PhotonChain(self._columns, self._counts, rows, self._terms)
 
-    def _weights(self, side: Booleans, progress: Progress) -> tuple[Floats, str]:
-        return Composite._weights(self, side, progress)
-
-    def _top_weight(
-        self, side: Booleans, progress: Progress, floor: float = 0.0
-    ) -> tuple[float, str]:
-        return Composite._top_weight(self, side, progress)
-
-    def _cut_bound(self, labels: Integers, progress: Progress) -> float:
-        return Composite._cut_bound(self, labels, progress)
-
-    def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
-        return Composite._genuine(self, labels, progress)
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        totals = set(map(sum, self._terms))
+        sizes = part_sizes(partition, self.modes)
+        counts = self._counts.tolist()
+        return superposed_effort(counts, totals, len(self._terms), sizes, set(measures), restarts)
 
 
 def superposed_effort(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +11,7 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.separability import DenseSplit, Split, grouped, svd_effort
 from tanglewalk.states.composite import Composite, measuring_effort
+from tanglewalk.states.measures import check_measures
 
 # NumPy allows 64 axes, and an operator needs two for each party.
 MOST_PARTIES = 32
@@ -34,6 +36,15 @@ class DenseState(Composite):
 
     def split(self, labels: Integers, *, in_modes: bool = False) -> Split:
         return DenseSplit(self.amplitudes, self.dims, labels)
+
+    def check(self, measures: Collection[str], partition: Partition) -> None:
+        check_measures(measures, partition, self.modes, dims=self.dims)
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        return dense_effort(self.dims, partition, measures, restarts)
+
+    def _itself(self) -> dict[str, Any]:
+        return {"amplitudes": self.amplitudes}
 
 
 def dense_effort(

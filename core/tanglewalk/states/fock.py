@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,6 +117,9 @@ class FockState(Composite):
         dark = np.unique(labels[occupied]).size < parts
         wanted = set(measures) - ({"genuine"} if dark else set())
         return sorting + measuring_effort(parts, wanted, cut, cut, nodes, restarts, dims)
+
+    def _itself(self) -> dict[str, Any]:
+        return {"amplitudes": self.amplitudes, "occupations": self.occupations}
 
     def _genuine(self, labels: Integers, progress: Progress) -> Genuine:
         solve = self._one_photon()._genuine if self.is_one_photon else super()._genuine

@@ -1,13 +1,15 @@
 """A density matrix over parties of given dimensions."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
+from tanglewalk.base.arrays import Complexes, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
@@ -35,9 +37,10 @@ from tanglewalk.separability import (
     svd_effort,
     transposed,
 )
-from tanglewalk.states.base import require_two_parts
+from tanglewalk.states.base import AnyState
 from tanglewalk.states.dense import DenseState, checked_dims, dense_effort
-from tanglewalk.states.density import as_state
+from tanglewalk.states.density import Repairs, as_state
+from tanglewalk.states.measures import check_measures, require_two_parts, require_two_qubits
 
 # Bounds that are this close are not worth another method's time.
 CLOSE = 1e-6
@@ -49,7 +52,39 @@ SPECTRUM_ROUNDING = 1e-14
 _FLIP = np.fliplr(np.diag([-1.0, 1, 1, -1]))
 
 
-class MixedState:
+class DensityMatrix(AnyState):
+    """A mixed state. Its E_g is the least mean E_g of any pure states that mix to it."""
+
+    matrix: Complexes
+    purity: float
+    repairs: Repairs
+
+    @abstractmethod
+    def geometric(
+        self,
+        partition: Partition = "full",
+        *,
+        search: Search | None = None,
+        progress: Progress = silent,
+    ) -> MixedGeometric:
+        """E_g: exact where a closed form exists, and otherwise between two bounds.
+
+        Args:
+            partition: "full" for each mode or party on its own, or lists of indices.
+            search: Its seed picks the first decomposition.
+            progress: Called with the fraction done.
+        """
+
+    def _measured(
+        self, wanted: set[str], partition: Partition, parts: int, search: Search, progress: Progress
+    ) -> dict[str, Any]:
+        found = {name: getattr(self, name)(partition) for name in wanted - {"e_g"}}
+        if "e_g" in wanted:
+            found.update(vars(self.geometric(partition, search=search, progress=progress)))
+        return found | {"purity": self.purity}
+
+
+class MixedState(DensityMatrix):
     """A density matrix over parties of dimensions `dims`, party 0 varying slowest.
 
     It is divided by its trace, and slightly negative eigenvalues are mended; `repairs` says what it
@@ -80,13 +115,6 @@ class MixedState:
         search: Search | None = None,
         progress: Progress = silent,
     ) -> MixedGeometric:
-        """E_g: exact for two qubits, and otherwise between two bounds.
-
-        Args:
-            partition: "full" for each party on its own, or lists of parties.
-            search: Its seed picks the first decomposition.
-            progress: Called with the fraction done.
-        """
         matrix, dims, _ = self._grouped(partition)
         if len(dims) < 2:
             return MixedGeometric.known(0, "trivial")
@@ -140,6 +168,9 @@ class MixedState:
         order = np.arange(len(self.matrix)).reshape(self.dims).transpose(parties).ravel()
         return self.matrix[np.ix_(order, order)], [dim for dim in dims if dim > 1], order
 
+    def check(self, measures: Collection[str], partition: Partition) -> None:
+        check_measures(measures, partition, self.modes, dims=self.dims, mixed=True)
+
     def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
         sizes = grouped(self.dims, part_labels(partition, self.modes))[0]
         return mixed_effort(sizes if "e_g" in measures else [len(self.matrix)], restarts)
@@ -182,13 +213,6 @@ def allowing_for(left_out: float, found: MixedGeometric) -> MixedGeometric:
 def negative_weight(hermitian: Complexes) -> float:
     values = np.linalg.eigvalsh(hermitian)
     return float(0 - values[values < -1e-15].sum())
-
-
-def require_two_qubits(dims: Sequence[int]) -> None:
-    if list(dims) != [2, 2]:
-        raise InputError(
-            "measures", "concurrence is for two qubits; for other cuts, use negativity"
-        )
 
 
 def _bounds(

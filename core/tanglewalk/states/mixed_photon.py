@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,19 +30,19 @@ from tanglewalk.separability import (
     svd_effort,
     tuned_certificate,
 )
-from tanglewalk.states.base import require_two_parts
 from tanglewalk.states.density import Repairs, as_state, chance_outside
+from tanglewalk.states.measures import check_measures, require_two_parts, require_two_qubits
 from tanglewalk.states.mixed import (
     CLOSE,
     ROUNDING,
+    DensityMatrix,
     MixedState,
     allowing_for,
     between,
     left_out_of,
     negative_weight,
-    require_two_qubits,
 )
-from tanglewalk.states.one_photon import OnePhoton
+from tanglewalk.states.one_photon import OnePhoton, dicke_e_g
 
 # Modes with a smaller chance are left out of E_g, whose proved bound allows for that.
 FAINT = 1e-24
@@ -56,7 +56,7 @@ WIDE = 0.01
 LARGEST_EMBEDDED = 16
 
 
-class MixedPhoton:
+class MixedPhoton(DensityMatrix):
     """A density matrix of one photon over `modes` modes. With one more row, the vacuum is first.
 
     That basis leaves out two or more photons, so a trace below 1 is then never scaled up: the rest
@@ -117,13 +117,6 @@ class MixedPhoton:
         search: Search | None = None,
         progress: Progress = silent,
     ) -> MixedGeometric:
-        """E_g: exact where a closed form exists, and otherwise between two bounds.
-
-        Args:
-            partition: "full" for each mode on its own, or lists of modes.
-            search: Its seed picks the first decomposition.
-            progress: Called with the fraction done.
-        """
         return allowing_for(self._overlooked, self._bounds(partition, search, progress))
 
     def _bounds(
@@ -198,9 +191,20 @@ class MixedPhoton:
             return 1
         return proved_depth(replace(photon, several=self._most_several))
 
+    def check(self, measures: Collection[str], partition: Partition) -> None:
+        check_measures(measures, partition, self.modes, one_photon=True, mixed=True)
+        if {"negativity", "concurrence"} & set(measures):
+            self.require_known("negativity and concurrence")
+
     def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
         parts = int(part_labels(partition, self.modes).max()) + 1 if "e_g" in measures else 1
         return mixed_photon_effort(self.modes, parts, self.outside is not None)
+
+    def _measured(
+        self, wanted: set[str], partition: Partition, parts: int, search: Search, progress: Progress
+    ) -> dict[str, Any]:
+        found = super()._measured(wanted, partition, parts, search, progress)
+        return found | {"maximum": dicke_e_g(parts), "multiphoton": self.outside}
 
     def _lit(self, partition: Partition, faint: float = FAINT) -> tuple[Photon, Integers]:
         """The state without its empty modes and parts, and the modes that are left."""

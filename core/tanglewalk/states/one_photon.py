@@ -14,6 +14,7 @@ from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels import w_state
 from tanglewalk.separability import Genuine, Geometric, ProductState, Schmidt, Search
 from tanglewalk.states.base import State
+from tanglewalk.states.measures import check_measures
 
 ONE_PHOTON = "one_photon"
 # Within this range of the total weight, no sixth power overflows or is taken for negligible.
@@ -100,6 +101,22 @@ class OnePhoton(State):
     def depth(self, partition: Partition = "full") -> int:
         """How many parts are entangled with each other: all that have a chance above 1e-12."""
         return int(np.count_nonzero(self._part_weights(part_labels(partition, self.modes)) > 1e-12))
+
+    def check(self, measures: Collection[str], partition: Partition) -> None:
+        check_measures(measures, partition, self.modes, one_photon=True)
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        return one_photon_effort(self.modes, partition, measures)
+
+    def _measured(
+        self, wanted: set[str], partition: Partition, parts: int, search: Search, progress: Progress
+    ) -> dict[str, Any]:
+        found = super()._measured(wanted, partition, parts, search, progress)
+        depth = self.depth(partition) if "depth" in wanted else None
+        return found | {"maximum": dicke_e_g(parts), "depth": depth}
+
+    def _itself(self) -> dict[str, Any]:
+        return {"amplitudes": self.amplitudes}
 
     def _schmidt(self, side: Booleans, progress: Progress) -> Schmidt:
         return Schmidt.of(self._part_weights(side.astype(np.int64)), ONE_PHOTON)

@@ -8,7 +8,7 @@ from tanglewalk_service import __version__
 from tanglewalk_service.outputs import Finished
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.base.settings import MB, Settings
-from tanglewalk_worker.jobs import parse_job, within_limits
+from tanglewalk_worker.jobs import computed_here, parse_job
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.uploads import Stored, Upload
 
@@ -29,9 +29,7 @@ class LocalRun:
     def run(self, request: dict[str, Any], progress: Progress) -> Finished:
         context = Context(self._load)
         job = parse_job(request, context)
-        chunks = within_limits(job, self._settings).chunks
-        outcome = job.run_in_chunks(chunks, progress) if chunks > 1 else job.run(progress)
-        result, warnings = job.completed(outcome)
+        result, warnings = computed_here(job, self._settings, progress)
         stored = job.to_json(), result.to_json()
         return Finished(
             "local", job.kind, job.label, __version__, warnings, *stored, context.inputs

@@ -113,3 +113,10 @@ def test_photons_in_modes_that_nobody_watches_are_traced_out():
 def test_a_herald_that_cannot_fire_is_refused(herald):
     with pytest.raises(InputError, match=r"^herald"):
         tw.Circuit(tw.Fourier(2), [1, 1], herald=herald).output()
+
+
+def test_superposed_photons_know_their_mean_and_their_effort():
+    state = tw.Circuit(np.eye(2), tw.FockState([[0, 0], [2, 1]], [0.6, 0.8])).output().state
+    assert state.mean_photons() == pytest.approx([1.28, 0.64])
+    assert state.measure().e_g == pytest.approx(0.36)
+    assert state.effort("full", ["e_g"], 1).seconds > 0

@@ -263,3 +263,24 @@ def test_many_eigenvalues_at_rounding_level_are_allowed_for():
     truth = 1 - (np.sqrt(1 - rest) + np.sqrt((d - 1) * rest)) ** 2 / d
     found = tw.MixedState((1 - each * d * d) * pair + each * np.eye(d * d), [d, d]).geometric()
     assert truth - 1e-7 < found.e_g_lower < truth + 2e-8
+
+
+def test_every_kind_of_state_answers_the_same_question():
+    """One photon over two modes, or the two qubits that those are, in every form."""
+    ket = np.array([0.6, 0.8j])
+    qubits = [0, ket[1], ket[0], 0]
+    source = tw.FockState([[1, 0], [0, 1]], ket)
+    for state in [
+        tw.OnePhoton(ket),
+        tw.DenseState(qubits, [2, 2]),
+        source,
+        tw.MixedPhoton(np.outer(ket, ket.conj())),
+        tw.MixedState(np.outer(qubits, np.conj(qubits)), [2, 2]),
+        tw.Circuit(np.eye(2), source).output().state,
+    ]:
+        found = state.measure(["e_g", "negativity"])
+        assert (found.e_g, found.e_g_lower, found.negativity) == pytest.approx((0.36, 0.36, 0.48))
+        assert (found.parts, found.exact, found.depth) == (2, True, None)
+        assert state.effort("full", ["e_g"], 1).seconds > 0
+        with pytest.raises(tw.InputError, match='measures: "entropy" is unknown'):
+            state.measure("entropy")

@@ -87,7 +87,7 @@ def test_a_sparse_hamiltonian_equals_its_graph():
 )
 def test_results_are_identical_however_they_are_chunked(request_):
     job = parse_job(request_)
-    assert len({job.run_in_chunks(count, silent).result.to_json() for count in (1, 2, 7)}) == 1
+    assert len({job.merge(job.chunks(count, silent)).result.to_json() for count in (1, 2, 7)}) == 1
 
 
 @pytest.mark.parametrize(
@@ -232,4 +232,4 @@ def test_ensembles_come_with_their_references():
 )
 def test_shared_steps_and_restarts_give_the_same_bits(request_):
     job = parse_job(request_)
-    assert job.run_in_chunks(4, silent).result.to_json() == job.run(silent).result.to_json()
+    assert job.merge(job.chunks(4, silent)).result.to_json() == job.run(silent).result.to_json()

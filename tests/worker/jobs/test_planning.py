@@ -26,7 +26,7 @@ DESIGN = {"kind": "design", "graph": "line", "steps": 5, "restarts": 3}
 def test_a_scan_is_its_loop_in_any_chunks_with_short_series_padded():
     job = parse_job(SCAN | {"vary": [ANGLES, {"field": "steps", "values": [2, 5]}]})
     result = job.run(silent).result
-    assert job.run_in_chunks(4, silent).result.to_json() == result.to_json()
+    assert job.merge(job.chunks(4, silent)).result.to_json() == result.to_json()
     grid = result.collected["e_g_full"]
     for row, theta in zip(grid, [0.2, np.pi / 4, 1.1], strict=True):
         wanted = tw.CoinedWalk(tw.Line(), 5, coin=tw.rotation(theta)).measure().e_g["full"]

@@ -1,7 +1,7 @@
 """What every kind of job provides: a spec, a cost, and a way to run."""
 
 import secrets
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -66,7 +66,37 @@ class Dial:
     turned: Callable[[int], "Job"] | None = None
 
 
-class Job(Spec):
+Chunk = Mapping[str, Values]
+"""What one worker found of a job that several share."""
+
+
+class Computation(ABC):
+    """One way to answer a request: what it would cost, and how it is run."""
+
+    @abstractmethod
+    def cost(self) -> Cost:
+        """Checks the fields against each other and estimates the work, without doing any of it."""
+
+    def run(self, progress: Progress) -> Outcome:
+        """All of the work. Override this, or both `run_chunk` and `merge`, or all three."""
+        return self.merge([self.run_chunk(0, 1, progress)])
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
+        """One of `count` chunks, where the cost has several `pieces`."""
+        raise NotImplementedError
+
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
+        """The same outcome as `run` gives, to the bit."""
+        raise NotImplementedError
+
+    def chunks(self, count: int, progress: Progress) -> list[Chunk]:
+        """All chunks, one after another."""
+        return [self.run_chunk(k, count, portion(progress, k, count)) for k in range(count)]
+
+
+class Job(Spec, Computation):
+    """A request of one kind. Its fields are those of the wire."""
+
     Result: ClassVar[type[Result]]
     examples: ClassVar[dict[str, dict[str, Any]]]
     """Requests for the API docs and the web page, by title. The tests run each."""
@@ -97,10 +127,6 @@ class Job(Spec):
         return self.seed or 0
 
     @abstractmethod
-    def cost(self) -> Cost:
-        """Check the fields against each other and estimate the work, without doing any of it."""
-
-    @abstractmethod
     def dials(self) -> list[Dial]:
         """The fields to blame for a job that is too large, likeliest first."""
 
@@ -108,33 +134,39 @@ class Job(Spec):
     def subject(self) -> str:
         """In words, what kind of state is measured."""
 
-    @abstractmethod
-    def run(self, progress: Progress) -> Outcome: ...
-
-    def completed(self, outcome: Outcome) -> Outcome:
-        """With what every result says: its subject, and any doubts about the request."""
-        subject = outcome.result.subject or self.subject()
-        outcome.result.subject = f"{subject[0].upper()}{subject[1:]}."
-        outcome.result.headline = outcome.result.in_words()
-        return Outcome(outcome.result, self._remarks + outcome.warnings)
-
-    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
-        """Kinds whose cost has several `pieces` run in chunks, which `merge` puts together."""
-        raise NotImplementedError
-
-    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
-        raise NotImplementedError
-
-    def run_in_chunks(self, count: int, progress: Progress) -> Outcome:
-        return self.merge(
-            [self.run_chunk(k, count, portion(progress, k, count)) for k in range(count)]
-        )
+    def finished(self, progress: Progress, chunks: Sequence[Chunk] = ()) -> Outcome:
+        """Runs the job, or merges its chunks, and adds the subject, headline and any remarks."""
+        result, warnings = self.merge(chunks) if chunks else self.run(progress)
+        subject = result.subject or self.subject()
+        result.subject = f"{subject[0].upper()}{subject[1:]}."
+        result.headline = result.in_words()
+        return Outcome(result, self._remarks + warnings)
 
     def changed(self, **fields: Any) -> Self:
         return self.model_copy(update=fields)
 
     def to_json(self) -> bytes:
         return orjson.dumps(self.model_dump(exclude_none=True))
+
+
+class ForkingJob(Job):
+    """A kind on the wire that stands for several computations, of which its fields pick one."""
+
+    @abstractmethod
+    def computation(self) -> Computation:
+        """The one that this request asks for."""
+
+    def cost(self) -> Cost:
+        return self.computation().cost()
+
+    def run(self, progress: Progress) -> Outcome:
+        return self.computation().run(progress)
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
+        return self.computation().run_chunk(index, count, progress)
+
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
+        return self.computation().merge(chunks)
 
 
 def share(total: int, index: int, count: int) -> range:

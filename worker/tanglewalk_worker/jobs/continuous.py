@@ -8,9 +8,9 @@ from scipy import sparse
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.walks import Walk, WalkSeries
+from tanglewalk.walks import WalkSeries
 from tanglewalk_worker.jobs.base import Dial, Outcome
-from tanglewalk_worker.jobs.walking import WalkingJob
+from tanglewalk_worker.jobs.walking import MixedWalk, PureWalk, Simulation, WalkingJob
 from tanglewalk_worker.jobs.walking_result import WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
 from tanglewalk_worker.specs.base import NUMBER, WHOLE, Spec, choose, tag, type_of, typed, within
@@ -131,8 +131,8 @@ class ContinuousJob(WalkingJob):
             )
         return walk
 
-    def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
-        return None if self.noise is None else tw.NoisyWalk(walk, self.mixing()[0], **self.wanted())
+    def simulation(self) -> Simulation:
+        return (PureWalk if self.noise is None else MixedWalk)(self, self.build())
 
     def mixing(self) -> tuple[tw.Noise | None, int]:
         return None if self.noise is None else tw.Noise(**vars(self.noise)), 1

@@ -1,6 +1,6 @@
 """The kind `ensemble`: statistics over random networks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Annotated, Any, Literal
 
@@ -14,7 +14,7 @@ from tanglewalk.networks import EnsembleSummary
 from tanglewalk.separability import DEFAULT_RESTARTS
 from tanglewalk.states import MOST_PHOTONS
 from tanglewalk_worker.base.wording import counted, rounded
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share
+from tanglewalk_worker.jobs.base import Chunk, Cost, Dial, Job, Outcome, share
 from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
 from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.warnings import bound_warnings
@@ -139,15 +139,12 @@ class EnsembleJob(Job):
         numbers = len(EnsembleResult.model_fields) * len(rows)
         return Cost(drawing.beside(summarising), numbers, self.samples, SAMPLE_BYTES * samples)
 
-    def run(self, progress: Progress) -> Outcome:
-        return self.run_in_chunks(1, progress)
-
-    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
         rows, samples = self.rows(), share(self.samples, index, count)
         drawn = [row.draw(samples, portion(progress, k, len(rows))) for k, row in enumerate(rows)]
         return {"samples": np.array(drawn)}
 
-    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
         drawn = np.concatenate([chunk["samples"] for chunk in chunks], axis=1)
         summaries = [vars(EnsembleSummary.of(samples)) for samples in drawn]
         fields: dict[str, Any] = {

@@ -1,9 +1,9 @@
 """The kind `network`: photons through a linear optical network."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,8 +13,9 @@ from tanglewalk import InputError
 from tanglewalk.base import Progress, part_sizes, portion
 from tanglewalk.networks import rough_terms, unitarity_error
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
-from tanglewalk_worker.jobs.measures import MeasuredJob, StateResult
+from tanglewalk_worker.jobs.base import Computation, Cost, Dial, Outcome
+from tanglewalk_worker.jobs.measures import MeasuredJob, Measuring, measure_warnings
+from tanglewalk_worker.jobs.state_result import StateResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, Photons, plain
 from tanglewalk_worker.specs.base import (
     WHOLE,
@@ -71,8 +72,6 @@ Input = Annotated[
         )
     ),
 ]
-# An output that takes less than this is formed at once, so that any fault is a refusal.
-TRIAL_SECONDS = 0.02
 NONE_LOST = (
     "unitary: only the events in which no photon is lost were kept. Real detectors also accept "
     "those in which a surplus photon is lost. To include them, add output modes for the loss."
@@ -136,9 +135,10 @@ class NetworkJob(MeasuredJob):
         return (self.seed or 0) if own is None else own
 
     def subject(self) -> str:
-        return self._subject(self.build(), None)
+        return self.in_words(self.build(), None)
 
-    def _subject(self, circuit: tw.Circuit, state: object) -> str:
+    def in_words(self, circuit: tw.Circuit, state: object) -> str:
+        """What kind of state leaves the circuit. Once it exists, its photons are known better."""
         network, heralded = circuit.network, "heralded " * (self.herald is not None)
         if self.post_select:
             return f"a {heralded}post-selected state of {parties(circuit.detection.dims)}"
@@ -173,89 +173,76 @@ class NetworkJob(MeasuredJob):
         herald = self.herald.build() if self.herald else None
         return tw.Circuit(unitary, given, plain(self.overlap, 1.0), herald, self.post_select)
 
-    def cost(self) -> Cost:
-        circuit = self.build()
-        job, network = self._over_all_modes(circuit), circuit.network
-        job.check_measures(
-            circuit.modes,
-            circuit.detection.dims or None,
-            circuit.left == {1} and not self.post_select,
-        )
-        quick = not circuit.is_plain and circuit.forming_effort().seconds < TRIAL_SECONDS
-        if quick and isinstance(circuit.output().state, tw.MixedState):
-            self.check_mixed_measures()
-        if (
-            network.internal > 1
-            and not self.post_select
-            and {"state", "product_state"} & set(self.measures)
-        ):
-            raise InputError(
-                "measures", "distinguishable photons have no state in the modes; leave out overlap"
-            )
-        effort = partial(circuit.effort, job.partition, self.computed)
-        cost = self.searched_cost(effort, job._numbers(circuit))
-        return cost if circuit.is_plain else replace(cost, pieces=1)
+    def computation(self) -> Computation:
+        return AfterNetwork(self, self.build())
+
+
+@dataclass
+class AfterNetwork(Measuring[NetworkJob]):
+    """The state that is kept of the circuit's output."""
+
+    circuit: tw.Circuit
 
     def state(self, progress: Progress) -> tw.State:
-        return self.build().network.output(progress)
+        return self.circuit.network.output(progress)
 
-    def measured_with(self, search: tw.Search, progress: Progress) -> Outcome:
-        circuit = self.build()
-        job, kept = self._over_all_modes(circuit), circuit.output(portion(progress, 0, 10))
-        if isinstance(kept.state, tw.MixedState):
-            self.check_mixed_measures()
-            fields, warnings = job.measure_mixed(
-                kept.state, lambda done: progress(0.1 + 0.9 * done)
-            )
-        else:
-            fields, warnings = job.measure(
-                kept.state, search, lambda done: progress(0.1 + 0.9 * done)
-            )
-        if self.herald and not self.post_select and "genuine_cut" in fields:
-            fields["genuine_cut"] = np.setdiff1d(fields["genuine_cut"], self.herald.modes)
-        result = StateResult(**fields, success_probability=min(kept.success_probability, 1))
-        result.subject = self._subject(circuit, kept.state)
-        if self.herald:
-            result.heralded = True
-        if self.post_select or self._unitarity_error(circuit) > TOLERANCE:
-            result.post_selected = True
-        return Outcome(result, self._warnings(circuit, kept.success_probability) + warnings)
+    def cost(self) -> Cost:
+        circuit = self.circuit
+        partition = circuit.parts(self.job.partition)
+        circuit.check(self.job.measures, partition)
+        effort = partial(circuit.effort, partition, self.job.measures)
+        cost = self.searched_cost(effort, self._numbers(partition))
+        return cost if circuit.is_plain else replace(cost, pieces=1)
 
-    def _over_all_modes(self, circuit: tw.Circuit) -> Self:
-        return self.changed(partition=circuit.parts(self.partition))
-
-    def _unitarity_error(self, circuit: tw.Circuit) -> float:
-        if not isinstance(self.unitary, Array):
-            return 0.0
-        return unitarity_error(self.unitary.values[:, np.unique(circuit.network.inputs)])
-
-    def _warnings(self, circuit: tw.Circuit, chance: float) -> list[str]:
-        found = (
-            norm_warnings("input", self.input.build().norm) if isinstance(self.input, Fock) else []
+    def outcome(self, search: tw.Search, progress: Progress) -> Outcome:
+        job = self.job
+        kept = self.circuit.output(portion(progress, 0, 10))
+        found = kept.state.measure(
+            job.measures,
+            self.circuit.parts(job.partition),
+            search=search,
+            progress=lambda done: progress(0.1 + 0.9 * done),
         )
-        if isinstance(self.unitary, Array):
-            error = self._unitarity_error(circuit)
-            found += matrix_warnings("unitary", error)
-            surplus = len(circuit.totals) > 1 or (circuit.detection.watched and max(circuit.left))
-            found += [NONE_LOST] * bool(error > TOLERANCE and surplus)
-            if chance > 1 + TOLERANCE:
-                found.append("unitary: amplifies, so norm is above 1 and is not a probability.")
+        result = StateResult.of(
+            found,
+            subject=job.in_words(self.circuit, kept.state),
+            success_probability=min(kept.success_probability, 1),
+            heralded=job.herald and True,
+            post_selected=bool(job.post_select) or self._unitarity_error() > TOLERANCE or None,
+        )
+        if job.herald and not job.post_select and found.genuine_cut is not None:
+            result.genuine_cut = np.setdiff1d(found.genuine_cut, job.herald.modes)
+        return Outcome(result, self._warnings(kept.success_probability) + measure_warnings(found))
+
+    def _unitarity_error(self) -> float:
+        if not isinstance(self.job.unitary, Array):
+            return 0.0
+        return unitarity_error(self.job.unitary.values[:, np.unique(self.circuit.network.inputs)])
+
+    def _warnings(self, chance: float) -> list[str]:
+        given = self.job.input
+        circuit = self.circuit
+        found = norm_warnings("input", given.build().norm) if isinstance(given, Fock) else []
+        error = self._unitarity_error()
+        found += matrix_warnings("unitary", error)
+        surplus = len(circuit.totals) > 1 or (circuit.detection.watched and max(circuit.left))
+        found += [NONE_LOST] * bool(error > TOLERANCE and surplus)
+        if chance > 1 + TOLERANCE:
+            found.append("unitary: amplifies, so norm is above 1 and is not a probability.")
         return found
 
-    def _numbers(self, circuit: tw.Circuit) -> float:
+    def _numbers(self, partition: tw.Partition) -> float:
         """How many the state and the product state have, if they are asked for."""
-        modes, photons = circuit.modes, max(circuit.left)
-        if self.post_select:
-            return (
-                2.0
-                * math.prod(circuit.detection.dims)
-                * len({"state", "product_state"} & set(self.measures))
-            )
-        if photons == 1:
-            return one_photon_numbers(modes, self.measures)
-        sizes = part_sizes(self.partition, modes).items()
-        state = rough_terms(modes + (len(circuit.left) > 1), photons) * (modes + 2)
-        factors = sum(rough_terms(size + 1, photons) * repeats for size, repeats in sizes)
-        return state * ("state" in self.measures) + factors * (photons + 3) * (
-            "product_state" in self.measures
-        )
+        circuit = self.circuit
+        measures = self.job.measures
+        modes = circuit.modes
+        photons = max(circuit.left)
+        if self.job.post_select:
+            itself = closest = 2.0 * math.prod(circuit.detection.dims)
+        elif photons == 1:
+            return one_photon_numbers(modes, measures)
+        else:
+            sizes = part_sizes(partition, modes).items()
+            itself = rough_terms(modes + (len(circuit.left) > 1), photons) * (modes + 2)
+            closest = sum(rough_terms(size + 1, photons) * n for size, n in sizes) * (photons + 3)
+        return itself * ("state" in measures) + closest * ("product_state" in measures)

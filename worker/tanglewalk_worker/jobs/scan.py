@@ -1,7 +1,7 @@
 """The kind `scan`: another job, at every value of one or two of its fields."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +11,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, mod
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
 from tanglewalk_worker.base.wording import rounded, rounded_down
-from tanglewalk_worker.jobs.base import WRITING, Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.base import WRITING, Chunk, Cost, Dial, Job, Outcome
 from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Spec
@@ -199,10 +199,7 @@ class ScanJob(Job):
             Effort(float(seconds) * points, memory + 300 * points), numbers, points, 16 * numbers
         )
 
-    def run(self, progress: Progress) -> Outcome:
-        return self.run_in_chunks(1, progress)
-
-    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
         """Every `count`-th point, so that chunks are of equal work."""
         points = range(index, math.prod(self._shape), count)
         places = np.unravel_index(points, self._shape)
@@ -238,7 +235,7 @@ class ScanJob(Job):
         found = {f"path{k}": _stacked(column) for k, column in enumerate(zip(*rows, strict=True))}
         return found | texts | {"done": np.array(done, np.int64)}
 
-    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
         reasons, warnings = (
             sorted({text for chunk in chunks for text in chunk[name].tolist()})[:MOST_REASONS]
             for name in ("reasons", "warnings")

@@ -1,6 +1,6 @@
 """The kind `sweep`: E_g over a grid of initial coins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 import tanglewalk as tw
 from tanglewalk.base import Progress
 from tanglewalk_worker.base.wording import rounded
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome, share, worthwhile_pieces
+from tanglewalk_worker.jobs.base import Chunk, Cost, Dial, Job, Outcome, share, worthwhile_pieces
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
-from tanglewalk_worker.specs.results import Cube, Grid, Indices, Part, Result, Series, Table, Values
+from tanglewalk_worker.specs.results import Cube, Grid, Indices, Part, Result, Series, Table
 from tanglewalk_worker.specs.walkers import WalkPartitions, build_partitions
 
 
@@ -115,14 +115,11 @@ class SweepJob(Job):
         pieces = worthwhile_pieces(rows, evolving, mapping)
         return Cost(evolving + mapping, numbers, pieces, 8 * numbers)
 
-    def run(self, progress: Progress) -> Outcome:
-        return self.run_in_chunks(1, progress)
-
-    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
         theta = self.theta.values[share(self.theta.values.size, index, count)]
         return self.build().over(theta, self.phi.values, progress=progress).e_g
 
-    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
         sweep, theta, phi = self.build(), self.theta.values, self.phi.values
         solved = self.graph.type == "line" and self.coin == "hadamard"
         maps = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}

@@ -1,7 +1,8 @@
 """The kind `walk`: a coined walk on a graph, with or without disorder."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,14 +11,14 @@ from pydantic import Field
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress
-from tanglewalk.walks import Walk, WalkSeries
-from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Cost, Dial, Outcome, share
-from tanglewalk_worker.jobs.walking import WalkingJob
+from tanglewalk.walks import WalkSeries
+from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Chunk, Cost, Dial, Outcome, share
+from tanglewalk_worker.jobs.walking import MixedWalk, PureWalk, Simulation, WalkingJob
 from tanglewalk_worker.jobs.walking_result import Measured, WalkingResult, measured
 from tanglewalk_worker.specs.base import ANGLE, NUMBER, WHOLE, Natural, Spec, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
 from tanglewalk_worker.specs.graphs import GraphSpec
-from tanglewalk_worker.specs.results import Indices, Table, Values
+from tanglewalk_worker.specs.results import Indices, Table
 
 STATISTICS = ("standard_error", "low", "high")
 NOT_THE_MIXTURE = (
@@ -171,52 +172,21 @@ class WalkJob(WalkingJob):
             graph, self.steps, coin=coin, disorder=phases, imbalance=self.imbalance, **self.placed()
         )
 
-    def noisy(self, walk: Walk) -> tw.NoisyWalk | None:
+    def simulation(self) -> Simulation:
+        walk = self.build()
         if not self._is_mixed():
-            return None
+            return (
+                DisorderedWalk(self, walk, self.disorder) if self.disorder else PureWalk(self, walk)
+            )
         if self.disorder and self.disorder.average != "mixture":
             raise InputError("disorder.average", 'must be "mixture" in a walk that has noise too')
-        noise, count = self.mixing()
-        return tw.NoisyWalk(walk, noise, **self.wanted(), realisations=count)
+        return MixedWalk(self, walk)
 
     def mixing(self) -> tuple[tw.Noise | None, int]:
         if self.noise is None and self.disorder is None:
             return None, 1
         count = self.disorder.realisations if self.disorder else 1
         return tw.Noise(**vars(self.noise or Noise())), count
-
-    def pure_cost(self, walk: Walk) -> Cost:
-        once = super().pure_cost(walk)
-        if self.disorder is None:
-            return once
-        count = self.disorder.realisations
-        work, series = (
-            once.work * count,
-            walk.moments * (len(self.partitions) + len(self.measures) - 1),
-        )
-        # Each realisation leaves its series, and each chunk one sum of distributions.
-        kept = 8 * (series * count + once.numbers * min(count, 1 + work.seconds / CHUNK_SECONDS))
-        merging = Effort(bytes=4 * kept)
-        return Cost(work.beside(merging), once.numbers + len(STATISTICS) * series, count, kept)
-
-    def simulated(self, progress: Progress) -> Outcome:
-        if self.disorder is None or self._is_mixed():
-            return super().simulated(progress)
-        return self.run_in_chunks(self.pure_cost(self.build()).chunks, progress)
-
-    def run_chunk(self, index: int, count: int, progress: Progress) -> Mapping[str, Values]:
-        if self.disorder is None or self._is_mixed():
-            return super().run_chunk(index, count, progress)
-        realisations = share(self.disorder.realisations, index, count)
-        return tw.DisorderAverage(self.build(), **self.wanted()).batch(realisations, progress)
-
-    def merge(self, chunks: Sequence[Mapping[str, Values]]) -> Outcome:
-        if self.disorder is None or self._is_mixed():
-            return super().merge(chunks)
-        walk = self.build()
-        average = tw.DisorderAverage(walk, **self.wanted()).merge(chunks)
-        statistics = {name: Measured(**measured(getattr(average, name))) for name in STATISTICS}
-        return self.outcome(walk, average.mean, **statistics)
 
     def outcome(self, walk: tw.CoinedWalk, series: WalkSeries, **extra: Any) -> Outcome:
         fields, warnings = self.described(walk, series)
@@ -232,3 +202,34 @@ class WalkJob(WalkingJob):
 
     def _is_mixed(self) -> bool:
         return bool(self.noise or (self.disorder and self.disorder.average == "mixture"))
+
+
+@dataclass
+class DisorderedWalk(Simulation):
+    """The mean over pure realisations, which workers share."""
+
+    walk: tw.CoinedWalk
+    disorder: Disorder
+
+    def cost(self) -> Cost:
+        once = self.pure_cost()
+        count = self.disorder.realisations
+        work = once.work * count
+        series = self.walk.moments * (len(self.job.partitions) + len(self.job.measures) - 1)
+        # Each realisation leaves its series, and each chunk one sum of distributions.
+        kept = 8 * (series * count + once.numbers * min(count, 1 + work.seconds / CHUNK_SECONDS))
+        merging = Effort(bytes=4 * kept)
+        return Cost(work.beside(merging), once.numbers + len(STATISTICS) * series, count, kept)
+
+    def run(self, progress: Progress) -> Outcome:
+        """In the workers' chunks, because a sum's rounding depends on its order."""
+        return self.merge(self.chunks(self.cost().chunks, progress))
+
+    def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
+        realisations = share(self.disorder.realisations, index, count)
+        return tw.DisorderAverage(self.walk, **self.job.wanted()).batch(realisations, progress)
+
+    def merge(self, chunks: Sequence[Chunk]) -> Outcome:
+        average = tw.DisorderAverage(self.walk, **self.job.wanted()).merge(chunks)
+        statistics = {name: Measured(**measured(getattr(average, name))) for name in STATISTICS}
+        return self.job.outcome(self.walk, average.mean, **statistics)

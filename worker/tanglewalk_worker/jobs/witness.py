@@ -1,131 +1,34 @@
 """The kind `witness`: does a measurement show entanglement?"""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Progress
+from tanglewalk.base import Effort, Progress
 from tanglewalk.measurements import (
     Fidelity,
     attainable,
-    check_plannable,
-    checked_density,
     fidelity_effort,
+    noise_tolerance,
     planning_effort,
 )
-from tanglewalk.states import MOST_PARTIES, chance_outside
-from tanglewalk_worker.base.wording import digits_to_tell_apart, rounded, rounded_up
-from tanglewalk_worker.jobs.base import Cost, Dial, Outcome
-from tanglewalk_worker.jobs.measures import PartitionedJob, ProductStateResult
+from tanglewalk.states import MOST_PARTIES
+from tanglewalk_worker.jobs.base import Computation, Cost, Dial, Outcome
+from tanglewalk_worker.jobs.measures import PartitionedJob
+from tanglewalk_worker.jobs.state_result import ProductStateResult
+from tanglewalk_worker.jobs.witness_result import CONVINCING, PlanResult, WitnessResult
 from tanglewalk_worker.specs.arrays import Matrix, plain
 from tanglewalk_worker.specs.base import NUMBER, Confidence, Count, Many, Positive, Real, within
-from tanglewalk_worker.specs.results import ComplexGrid, Part, Result, Table
-from tanglewalk_worker.specs.states import StateFields, parties
+from tanglewalk_worker.specs.states import PureState, StateFields, parties
 from tanglewalk_worker.specs.warnings import (
     TOLERANCE,
     asymmetry_warnings,
     norm_warnings,
     trace_warnings,
 )
-
-# So many standard errors above the threshold count as shown.
-CONVINCING = 3
-
-
-class PlanResult(Part):
-    """Count each row for the same time, then send the counts to the kind `tomography`."""
-
-    settings: list[str] | None = None
-    """For qubits."""
-    projectors: ComplexGrid | None = None
-    """For qudits and for one photon: a ket in each row."""
-    bases: int
-    counts: int
-    """About so many in all show entanglement nine times in ten."""
-    expected_fidelity: float
-    confidence: float
-
-    @classmethod
-    def of(cls, plan: tw.Plan, **assumed: float) -> Self:
-        kets = None if plan.letters else ComplexGrid.of(plan.settings.kets)
-        return cls(
-            settings=plan.letters, projectors=kets, bases=plan.bases, counts=plan.counts, **assumed
-        )
-
-    def table(self) -> Table:
-        rows = self.projectors.values if self.projectors else np.array(self.settings)
-        name = "projectors" if self.projectors else "settings"
-        if self.projectors is None:
-            return Table("plan", {"row": np.arange(len(rows))}, {name: rows})
-        return Table(
-            "plan", {"row": np.arange(len(rows)), "entry": np.arange(rows.shape[1])}, {name: rows}
-        )
-
-
-class WitnessResult(Result):
-    g_max_upper: float
-    """No separable state reaches more than this. It is proved."""
-    measured: float | None = None
-    """This and the verdict are left out for a target alone."""
-    measured_error: float | None = None
-    value: float | None = None
-    """g_max_upper − measured; negative only for an entangled state."""
-    entangled: bool | None = None
-    """Whether `measured` is above `threshold`, whatever its error. Read `margin` too."""
-    threshold: float
-    """Any measured fidelity or expectation above this shows entanglement."""
-    margin: float | None = None
-    """(measured − g_max_upper) in standard errors."""
-    e_g_lower: float | None = None
-    """The least E_g of any state that gives the measured value. It is proved, for that value."""
-    noise_tolerance: float | None = None
-    """The share of white noise up to which the ideal state would still be shown entangled."""
-    g_max: float
-    """The most that a product state was found to reach."""
-    exact: bool
-    converged: bool
-    method: str
-    norm: float | None = None
-    """The trace of the density matrix as it was given."""
-    multiphoton: float | None = None
-    """The chance that was left to states beyond the matrix's basis."""
-    product_state: ProductStateResult | None = None
-    """For an operator: the product state that reaches g_max."""
-    plan: PlanResult | None = None
-    """For a target alone: what to measure."""
-
-    def in_words(self) -> str:
-        if self.plan is not None:
-            bases = "one basis" if self.plan.bases == 1 else f"{self.plan.bases} bases"
-            counts = f"about {self.plan.counts:,} counts in {bases}"
-            fidelity = f"at a fidelity of {rounded(self.plan.expected_fidelity)}"
-            return self.sentence(f"{counts} would show entanglement nine times in ten", fidelity)
-        digits = digits_to_tell_apart(self.measured or 0, self.g_max_upper)
-        measured = f"you measured {rounded(self.measured or 0, self.measured_error, digits)}"
-        limit = rounded_up(self.g_max_upper, digits)
-        if not self.entangled:
-            return f"This does not show entanglement: {measured}, and the threshold is {limit}."
-        if self.margin is not None and self.margin < CONVINCING:
-            return (
-                f"This is not enough to show entanglement: {measured}, which passes the threshold "
-                f"of {limit} by less than {CONVINCING} standard errors."
-            )
-        # Only a matrix with room for the other events shows that none were thrown away.
-        kept = (
-            ""
-            if self.post_selected or (self.multiphoton or 0) > TOLERANCE
-            else " in the events that were kept"
-        )
-        return self.sentence(
-            f"this shows entanglement{kept}: {measured}, and no separable state passes {limit}",
-            "if the measured value is exact" if self.margin is None else None,
-        )
-
-    def tables(self) -> list[Table]:
-        return [part.table() for part in (self.product_state, self.plan) if part is not None]
 
 
 class WitnessJob(PartitionedJob):
@@ -200,85 +103,126 @@ class WitnessJob(PartitionedJob):
     def dials(self) -> list[Dial]:
         return [Dial(self.one_of("target", "operator"))]
 
-    def cost(self) -> Cost:
+    def computation(self) -> Computation:
         if self.target is None:
-            return Cost(self._observable().effort(self.partition, self.restarts))
-        with within("target"):
-            modes, size = self.target.sizes()
-        self.part_count(modes)
-        work = (
-            self.target.effort(self.partition, ["e_g"], self.restarts)[0] + self.longer_bounding()
-        )
-        if self._plans():
-            check_plannable(self.target.dims, size, self.target.fock is not None)
-            work += planning_effort(size)
-        if self.density_matrix is not None:
-            one_photon = self.target.form() in ("amplitudes", "probabilities")
-            rows = len(checked_density(self.density_matrix.values, size, one_photon)[0])
-            chance_outside(1, self.multiphoton, rows > size or self.target.fock is not None)
-            work += fidelity_effort(size)
-        return Cost(work)
-
-    def run(self, progress: Progress) -> Outcome:
-        fields: dict[str, Any] = {}
-        warnings = []
-        if self.target is None:
-            observable = self._observable()
-            bound: Any = observable.separability_eigenvalue(
-                self.partition, search=self.search, progress=progress
-            )
-            measured, error = self.expectation or 0.0, self.expectation_error
-            fields["product_state"] = ProductStateResult.of(bound.product_state)
-            ideal, white = (
-                bound.spectrum[1],
-                observable.matrix.trace().real / len(observable.matrix),
-            )
-            warnings += asymmetry_warnings("operator", observable.asymmetry)
-            if bound.spectrum[1] - bound.g_max <= 1e-9 * np.ptp(bound.spectrum):
-                warnings.append(
-                    "operator: a product state reaches its largest eigenvalue, so it cannot show "
-                    "entanglement. For a witness W that shows it by ⟨W⟩ < 0, give −W and −⟨W⟩."
-                )
-        else:
-            target = self.target.build()
-            bound = target.geometric(self.partition, search=self.search, progress=progress)
-            ideal, white = 1.0, 1 / target.amplitudes.size
-            measured, error = self.fidelity or 0.0, self.fidelity_error
-            warnings += norm_warnings("target", target.norm)
-            if self.density_matrix is not None:
-                found = tw.fidelity(target, self.density_matrix.values, self.multiphoton)
-                measured, fields["norm"] = found.value, found.trace
-                fields["multiphoton"] = found.outside
-                fields["post_selected"] = found.post_selected or None
-                warnings += _density_warnings(found, self.multiphoton)
-        verdict = tw.witness(bound, measured, error)
-        room = ideal - verdict.threshold
-        fields["noise_tolerance"] = min(1.0, room / max(ideal - white, room)) if room > 0 else 0.0
-        fields |= {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
-        if self._plans():
-            fields["post_selected"] = isinstance(target, tw.OnePhoton) or None
-            limits = {"g_max_upper": verdict.g_max_upper, "threshold": verdict.threshold}
-            return Outcome(WitnessResult(**limits, **fields, plan=self._plan(target)), warnings)
-        if verdict.measured != measured:
-            warnings.append(
-                f"No state gives {measured:.6g}; it was taken as {verdict.measured:.6g}."
-            )
-        if verdict.entangled and verdict.margin is not None and verdict.margin < CONVINCING:
-            warnings.append(f"The bound is passed by only {verdict.margin:.2g} standard errors.")
-        if not bound.exact:
-            warnings.append("The bound is proved but may not be tight: it can miss entanglement.")
-        return Outcome(WitnessResult(**vars(verdict), measured_error=error, **fields), warnings)
+            return ByOperator(self, tw.Observable(plain(self.operator), self.dims or ()))
+        return (Planning if self._plans() else ByFidelity)(self, self.target)
 
     def _plans(self) -> bool:
         return self.target is not None and self.fidelity is None and self.density_matrix is None
 
-    def _plan(self, target: Any) -> PlanResult:
-        fidelity, confidence = self.expected_fidelity or 0.9, self.confidence or 0.95
-        plan = tw.plan(target, self.partition, fidelity=fidelity, confidence=confidence)
-        return PlanResult.of(plan, expected_fidelity=fidelity, confidence=confidence)
 
-    def _observable(self) -> tw.Observable:
-        return tw.Observable(plain(self.operator), self.dims or ())
+@dataclass
+class ByOperator(Computation):
+    """The verdict on a test operator's expectation."""
+
+    job: WitnessJob
+    observable: tw.Observable
+
+    def cost(self) -> Cost:
+        return Cost(self.observable.effort(self.job.partition, self.job.restarts))
+
+    def run(self, progress: Progress) -> Outcome:
+        job = self.job
+        bound = self.observable.separability_eigenvalue(
+            job.partition, search=job.search, progress=progress
+        )
+        warnings = asymmetry_warnings("operator", self.observable.asymmetry)
+        if not bound.can_show_entanglement:
+            warnings.append(
+                "operator: a product state reaches its largest eigenvalue, so it cannot show "
+                "entanglement. For a witness W that shows it by ⟨W⟩ < 0, give −W and −⟨W⟩."
+            )
+        fields = _of_bound(self.observable, bound)
+        fields["product_state"] = ProductStateResult.of(bound.product_state)
+        return _verdict(bound, job.expectation or 0.0, job.expectation_error, fields, warnings)
+
+
+@dataclass
+class WithTarget(Computation):
+    """What begins with the largest fidelity that a separable state has with the target."""
+
+    job: WitnessJob
+    target: StateFields
+
+    def state(self) -> PureState:
+        """The target, whose faults are named as its own."""
+        with within("target"):
+            return self.target.build()
+
+    def bounding_effort(self, target: PureState) -> Effort:
+        """Of its `geometric`."""
+        job = self.job
+        target.check(["e_g"], job.partition)
+        return target.effort(job.partition, ["e_g"], job.restarts) + job.longer_bounding()
+
+
+class ByFidelity(WithTarget):
+    """The verdict on a fidelity, which is given or follows from a density matrix."""
+
+    def cost(self) -> Cost:
+        target = self.state()
+        work = self.bounding_effort(target)
+        if (matrix := plain(self.job.density_matrix)) is not None:
+            work += fidelity_effort(target, matrix, self.job.multiphoton)
+        return Cost(work)
+
+    def run(self, progress: Progress) -> Outcome:
+        job = self.job
+        target = self.state()
+        bound = target.geometric(job.partition, search=job.search, progress=progress)
+        measured = job.fidelity or 0.0
+        fields = _of_bound(target, bound)
+        warnings = norm_warnings("target", target.norm)
+        if job.density_matrix is not None:
+            found = tw.fidelity(target, job.density_matrix.values, job.multiphoton)
+            measured = found.value
+            fields.update(norm=found.trace, multiphoton=found.outside)
+            fields.update(post_selected=found.post_selected or None)
+            warnings += _density_warnings(found, job.multiphoton)
+        return _verdict(bound, measured, job.fidelity_error, fields, warnings)
+
+
+class Planning(WithTarget):
+    """What to measure, for a target alone."""
+
+    def cost(self) -> Cost:
+        target = self.state()
+        return Cost(self.bounding_effort(target) + planning_effort(target))
+
+    def run(self, progress: Progress) -> Outcome:
+        job = self.job
+        target: Any = self.state()
+        bound = target.geometric(job.partition, search=job.search, progress=progress)
+        fidelity = job.expected_fidelity or 0.9
+        confidence = job.confidence or 0.95
+        plan = tw.plan(target, job.partition, fidelity=fidelity, confidence=confidence)
+        result = WitnessResult(
+            **_of_bound(target, bound),
+            g_max_upper=bound.g_max_upper,
+            threshold=tw.witness(bound, 0.0).threshold,
+            post_selected=plan.settings.dims is None or None,
+            plan=PlanResult.of(plan, expected_fidelity=fidelity, confidence=confidence),
+        )
+        return Outcome(result, norm_warnings("target", target.norm))
+
+
+def _of_bound(tested: Any, bound: Any) -> dict[str, Any]:
+    fields = {name: getattr(bound, name) for name in ("g_max", "exact", "converged", "method")}
+    return fields | {"noise_tolerance": noise_tolerance(tested, bound)}
+
+
+def _verdict(
+    bound: Any, measured: float, error: float | None, fields: dict[str, Any], warnings: list[str]
+) -> Outcome:
+    verdict = tw.witness(bound, measured, error)
+    if verdict.measured != measured:
+        warnings.append(f"No state gives {measured:.6g}; it was taken as {verdict.measured:.6g}.")
+    if verdict.entangled and verdict.margin is not None and verdict.margin < CONVINCING:
+        warnings.append(f"The bound is passed by only {verdict.margin:.2g} standard errors.")
+    if not bound.exact:
+        warnings.append("The bound is proved but may not be tight: it can miss entanglement.")
+    return Outcome(WitnessResult(**vars(verdict), measured_error=error, **fields), warnings)
 
 
 def _density_warnings(found: Fidelity, multiphoton: float | None) -> list[str]:

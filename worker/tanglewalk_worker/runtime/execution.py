@@ -56,13 +56,10 @@ class Executor:
         if claim.part.isdigit():
             arrays = job.run_chunk(int(claim.part), claim.chunks, attempt.report)
             return _with_room(tasks.save_chunk, claim, attempt.seconds, arrays)
-        if claim.part == "merge":
-            chunks = _patiently(tasks.chunks, claim)
-            if chunks is None:
-                return False
-            result, warnings = job.completed(job.merge(chunks))
-        else:
-            result, warnings = job.completed(job.run(attempt.report))
+        chunks = _patiently(tasks.chunks, claim) if claim.part == "merge" else ()
+        if chunks is None:
+            return False
+        result, warnings = job.finished(attempt.report, chunks)
         return _with_room(tasks.succeed, claim, attempt.seconds, result.to_json(), warnings)
 
 

@@ -1,18 +1,18 @@
 """A pure state in a request, and what measuring it would take."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Effort, Partition, part_labels, require_non_negative, require_non_zero
+from tanglewalk.base import Partition, part_labels, require_non_negative, require_non_zero
 from tanglewalk.separability import grouped
-from tanglewalk.states import MOST_PARTIES, checked_dims, dense_effort, one_photon_effort
+from tanglewalk.states import MOST_PARTIES, checked_dims
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector
+from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector, plain
 from tanglewalk_worker.specs.base import Count, Many, Spec, within
 
 PureState = tw.OnePhoton | tw.FockState | tw.DenseState
@@ -33,6 +33,9 @@ class Fock(Spec):
 
 class StateFields(Spec):
     """Exactly one of `amplitudes`, `probabilities`, `fock` and `vector`."""
+
+    FORMS: ClassVar[tuple[str, ...]] = ("amplitudes", "probabilities", "fock", "vector")
+    FORMS_WITH_DIMS: ClassVar[tuple[str, ...]] = ("vector",)
 
     amplitudes: ByMode | None = None
     """One photon: its amplitude in each mode."""
@@ -57,7 +60,7 @@ class StateFields(Spec):
             require_non_zero(getattr(self, self.form()).values, self.form())
         if self.probabilities is not None:
             require_non_negative(self.probabilities.values, "probabilities")
-        if self.form() != "density_matrix":
+        if self.form() not in self.FORMS_WITH_DIMS:
             self.only_with("vector", "dims")
         if self.vector is not None:
             if self.dims is None:
@@ -71,7 +74,8 @@ class StateFields(Spec):
         return self
 
     def form(self) -> str:
-        return self.one_of("amplitudes", "probabilities", "fock", "vector")
+        """The one field that gives the state."""
+        return self.one_of(*self.FORMS)
 
     def is_table(self) -> bool:
         return self.probabilities is not None and self.probabilities.values.ndim > 1
@@ -83,7 +87,7 @@ class StateFields(Spec):
             return tw.DenseState(self.vector.values.ravel(), self.dims or ())
         if self.amplitudes is not None:
             return tw.OnePhoton(self.amplitudes.values)
-        return tw.OnePhoton.from_probabilities(getattr(self, self.form()).values)
+        return tw.OnePhoton.from_probabilities(plain(self.probabilities))
 
     def in_words(self) -> str:
         """What kind of state this is, so that a ket in the wrong field does not pass unnoticed."""
@@ -103,26 +107,19 @@ class StateFields(Spec):
         size = values.size if self.dims else values.shape[-1]
         return len(self.dims) if self.dims else size, size
 
-    def effort(
-        self, partition: Partition, measures: Collection[str], restarts: int
-    ) -> tuple[Effort, float]:
-        """The work of these measures, and how many numbers they return."""
+    def numbers(self, partition: Partition, measures: Collection[str]) -> float:
+        """How many the state and the product state have, if they are asked for."""
         modes, size = self.sizes()
-        if self.dims is not None:
-            sizes = grouped(self.dims, part_labels(partition, modes))[0]
-            numbers = 2 * size * ("state" in measures) + 4 * sum(sizes) * (
-                "product_state" in measures
-            )
-            return dense_effort(self.dims, partition, measures, restarts), numbers
         state = None if self.fock is None else self.fock.build()
-        if state is None or state.is_one_photon:
-            return one_photon_effort(modes, partition, measures), one_photon_numbers(
-                modes, measures
-            )
-        photons = state.photon_modes.shape[1]
-        numbers = size * (modes + 2) * ("state" in measures)
-        numbers += min(size, 10**4) * 2 * (photons + 3) * ("product_state" in measures)
-        return state.effort(partition, measures, restarts), numbers
+        if self.dims is not None:
+            itself = 2 * size
+            closest = 4 * sum(grouped(self.dims, part_labels(partition, modes))[0])
+        elif state is None or state.is_one_photon:
+            return one_photon_numbers(modes, measures)
+        else:
+            itself = size * (modes + 2)
+            closest = min(size, 10**4) * 2 * (state.photon_modes.shape[1] + 3)
+        return itself * ("state" in measures) + closest * ("product_state" in measures)
 
 
 def parties(dims: list[int]) -> str:
