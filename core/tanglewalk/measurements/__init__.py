@@ -1,6 +1,7 @@
 """What a lab recorded, and what follows from it."""
 
 from tanglewalk.measurements.betting import Certified
+from tanglewalk.measurements.claims import Claim, Experiment, Findings
 from tanglewalk.measurements.comparison import (
     FIT_WALKS,
     UNDETERMINED,
@@ -13,7 +14,7 @@ from tanglewalk.measurements.observable import Observable, SeparabilityEigenvalu
 from tanglewalk.measurements.planning import Plan, plan, planning_effort
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.measurements.sites import SiteTomography
-from tanglewalk.measurements.tomography import Resampled, Tomography
+from tanglewalk.measurements.tomography import Estimate, Resampled, Tomography
 from tanglewalk.measurements.witnesses import (
     Fidelity,
     Witness,
@@ -29,10 +30,14 @@ __all__ = [
     "FIT_WALKS",
     "UNDETERMINED",
     "Certified",
+    "Claim",
     "Comparison",
     "Counts",
     "CountsEstimate",
+    "Estimate",
+    "Experiment",
     "Fidelity",
+    "Findings",
     "Fitted",
     "Observable",
     "Plan",

@@ -19,6 +19,7 @@ from tanglewalk.measurements.counts import MOST_COUNTS
 from tanglewalk.measurements.settings import Settings
 from tanglewalk.separability import power
 
+COLUMNS = ("counts", "times", "efficiencies", "accidentals")
 STEPS, GROSS = 3000, 0.02
 
 
@@ -30,40 +31,36 @@ class Record:
     exposures: Floats
     background: Floats
 
+    @staticmethod
+    def columns(rows: int, counts: ArrayLike, *others: ArrayLike) -> list[Floats]:
+        """The counts, times, efficiencies and accidentals, each with an entry for every row."""
+        listed = arrays.real_array(counts, "counts", 1)
+        if listed.size != rows:
+            raise InputError(
+                "counts", f"has {listed.size} entries; give one for each of {rows} rows"
+            )
+        named = zip(COLUMNS[1:], others, strict=True)
+        return [listed, *(arrays.one_for_each(values, rows, field) for field, values in named)]
+
     @classmethod
-    def checked(
-        cls,
-        rows: int,
-        counts: ArrayLike,
-        times: ArrayLike,
-        efficiencies: ArrayLike,
-        accidentals: ArrayLike,
-    ) -> "Record":
-        if (size := arrays.real_array(counts, "counts", 1).size) != rows:
-            raise InputError("counts", f"has {size} entries; give one for each of {rows} rows")
-        given = {
-            "counts": counts,
-            "times": times,
-            "efficiencies": efficiencies,
-            "accidentals": accidentals,
-        }
-        found = {}
-        for field, values in given.items():
-            array = arrays.one_for_each(values, rows, field)
+    def checked(cls, rows: int, *given: ArrayLike) -> "Record":
+        """From those four columns, which are refused if no experiment gives them."""
+        columns = cls.columns(rows, *given)
+        for field, array in zip(COLUMNS, columns, strict=True):
             arrays.require_non_negative(array, field)
             if array.max() > MOST_COUNTS / 1000:
                 raise InputError(field, f"must each be at most {MOST_COUNTS / 1000:g}")
             if field in ("times", "efficiencies") and not array.min() > 1e-9 * array.max() > 1e-100:
                 raise InputError(field, "must all be above 0, and within a factor of 1e9")
-            found[field] = array
-        arrays.require_non_zero(found["counts"], "counts")
-        if found["accidentals"].sum() >= found["counts"].sum():
+        counts, times, efficiencies, accidentals = columns
+        arrays.require_non_zero(counts, "counts")
+        if accidentals.sum() >= counts.sum():
             raise InputError(
                 "accidentals",
                 "add up to more than the counts; give those expected in each row's time",
             )
-        exposures = found["times"] * found["efficiencies"]
-        return cls(found["counts"], exposures / exposures.mean(), found["accidentals"])
+        exposures = times * efficiencies
+        return cls(counts, exposures / exposures.mean(), accidentals)
 
     def share(self, counts: Floats, fraction: float) -> "Record":
         """As if only this fraction of the time had been counted."""

@@ -196,5 +196,10 @@ class Settings:
         return [0, *(1 + k + side for k in range(parties) for side in (0, parties))]
 
 
+def as_settings(given: Settings | Sequence[str]) -> Settings:
+    """Letters stand for their `Settings.letters`."""
+    return given if isinstance(given, Settings) else Settings.letters(given)
+
+
 def _flat(matrices: Complexes) -> Floats:
     return np.ascontiguousarray(matrices, np.complex128).reshape(len(matrices), -1).view(np.float64)

@@ -4,6 +4,7 @@ A product of the two polarisations' modes has its photon in H or in V. So Z = 1 
 certificate's inverse at each site, for any σ on the equator and |c| < 1, and the sites add up.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from tanglewalk.base.optimise import minimised
 from tanglewalk.base.statistics import deviance
 from tanglewalk.measurements.betting import CHOOSING, Bet, Certified, settle, split
 from tanglewalk.measurements.likelihood import Misfit, Record
-from tanglewalk.measurements.settings import Settings
+from tanglewalk.measurements.settings import Settings, as_settings
 from tanglewalk.measurements.tomography import require_confidence
 
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -32,7 +33,7 @@ class SiteTomography:
 
     Args:
         positions: The site of each row.
-        settings: The polarisation of each row, as one qubit.
+        settings: The polarisation of each row, as one qubit or as its letter.
         counts: Raw counts, one for each row.
         times: As for `Tomography`.
         efficiencies: Likewise.
@@ -47,12 +48,13 @@ class SiteTomography:
     def __init__(
         self,
         positions: ArrayLike,
-        settings: Settings,
+        settings: Settings | Sequence[str],
         counts: ArrayLike,
         times: ArrayLike = 1.0,
         efficiencies: ArrayLike = 1.0,
         accidentals: ArrayLike = 0.0,
     ) -> None:
+        settings = as_settings(settings)
         places = real_array(positions, "positions", 1)
         if settings.size != 2:
             raise InputError("settings", "must be of one qubit, the polarisation, beside positions")

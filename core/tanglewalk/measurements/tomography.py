@@ -1,7 +1,7 @@
 """From counts in several settings to a state, its errors, and a certified claim."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,15 +15,23 @@ from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import deviance, tail_chance
 from tanglewalk.measurements.betting import CHOOSING, Certified, most_promising, settle, split
 from tanglewalk.measurements.likelihood import Misfit, Record, is_likeliest, likeliest
-from tanglewalk.measurements.settings import Settings
+from tanglewalk.measurements.settings import Settings, as_settings
 from tanglewalk.measurements.witness_bets import Span
-from tanglewalk.separability import DEFAULT_RESTARTS, Search, depth_probes, grouped, svd_effort
+from tanglewalk.separability import (
+    DEFAULT_RESTARTS,
+    MixedGeometric,
+    Search,
+    depth_probes,
+    grouped,
+    svd_effort,
+)
 from tanglewalk.states import (
     DenseState,
     MixedPhoton,
     MixedState,
     OnePhoton,
     dense_effort,
+    mixed_effort,
     mixed_photon_effort,
 )
 
@@ -44,11 +52,37 @@ class Resampled:
     p_value: float
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """The likeliest state. Its measures are no claims: few counts push entanglement upwards.
+
+    Attributes:
+        matrix: Its density matrix.
+        measures: Its "e_g" and "purity", and whichever of "negativity", "concurrence" and
+            "fidelity" apply.
+        standard_errors: Of those, from counting noise alone.
+        bounds: Where its E_g lies, with no account of that noise.
+        expected: The counts that it gives on average.
+        deviance: Of the counts from those.
+        p_value: The chance of so poor a fit.
+        converged: Whether its likelihood is confirmed to be the greatest.
+    """
+
+    matrix: Complexes
+    measures: dict[str, float]
+    standard_errors: dict[str, float]
+    bounds: MixedGeometric
+    expected: Floats
+    deviance: float
+    p_value: float
+    converged: bool
+
+
 class Tomography:
     """Counts in several settings. `certified()` needs no more than some of them.
 
     Args:
-        settings: What each row projects on.
+        settings: What each row projects on, or its letters.
         counts: Raw counts, one for each row.
         times: How long each row was counted, in any unit.
         efficiencies: Of each row, at any common scale.
@@ -64,13 +98,13 @@ class Tomography:
 
     def __init__(
         self,
-        settings: Settings,
+        settings: Settings | Sequence[str],
         counts: ArrayLike,
         times: ArrayLike = 1.0,
         efficiencies: ArrayLike = 1.0,
         accidentals: ArrayLike = 0.0,
     ) -> None:
-        self.settings = settings
+        self.settings = settings = as_settings(settings)
         self._record = Record.checked(settings.rows, counts, times, efficiencies, accidentals)
         self.modes = settings.size if settings.dims is None else len(settings.dims)
 
@@ -140,6 +174,31 @@ class Tomography:
             searched = (self.as_state(matrix) for matrix in stack[: 1 + SEARCHED_REPEATS])
             found["e_g"] = np.array([one.rough_e_g(partition) for one in searched])
         return values, {name: float(column[1:].std(ddof=1)) for name, column in found.items()}
+
+    def estimate(
+        self,
+        partition: Partition = "full",
+        target: ArrayLike | None = None,
+        resamples: int = 100,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Estimate:
+        """All that is known of the likeliest state, from `resampled` and `estimates`."""
+        repeats = self.resampled(resamples, seed=seed, progress=portion(progress, 0, 2))
+        bounds = self.state().geometric(
+            partition, search=Search(seed=seed), progress=portion(progress, 1, 2)
+        )
+        values, errors = self.estimates(repeats, partition, target)
+        return Estimate(
+            self.matrix(),
+            values | {"e_g": bounds.e_g or 0.0},
+            errors,
+            bounds,
+            self.expected(),
+            repeats.deviance,
+            repeats.p_value,
+            self.is_converged(),
+        )
 
     def certified(
         self,
@@ -219,6 +278,12 @@ class Tomography:
             + measures * (parts == 2)
             + Effort(bytes=100 * resamples * size**2)
         ).beside(Effort(bytes=1500 * min(BATCH_VALUES, resamples * (self.settings.rows + size**2))))
+
+    def measuring_effort(self) -> Effort:
+        """Of the likeliest state's E_g."""
+        if self.settings.dims:
+            return mixed_effort(self.settings.dims, DEFAULT_RESTARTS)
+        return mixed_photon_effort(self.modes, self.modes, False)
 
     @cached_property
     def _best(self) -> Complexes:

@@ -210,3 +210,20 @@ def test_a_perfect_fit_has_the_p_value_one_however_it_rounds():
     counts = np.array([4750.0, 250, 31])
     for error in np.geomspace(1e-16, 1e-9, 50):
         assert Misfit.of(counts, counts * (1 + error)).p_value == pytest.approx(1)
+
+
+def test_one_call_gives_the_claims_with_their_assumptions_and_the_estimate():
+    counts = means(werner(0.9), words(2), 10**6).round()
+    found = tw.Experiment(words(2), counts).findings(target=BELL, resamples=20)
+    claim, truth = found.claims["e_g"], (1 - np.sqrt(1 - 0.85**2)) / 2
+    assert truth - 0.01 < claim.bound < found.estimate.measures["e_g"] == pytest.approx(truth, 1e-3)
+    assert found.estimate.measures["fidelity"] == pytest.approx(0.925, abs=1e-4)
+    assert any("post-selection" in text for text in claim.assumptions)
+
+
+def test_a_walks_steps_are_claimed_together():
+    counts = [5000, 5000, 5000, 5000, 5000, 5000, 9000, 1000]
+    walk = tw.Experiment(list("HVDA") * 2, counts, positions=0, steps=[1] * 4 + [2] * 4)
+    claim = walk.findings("coin").claims["e_g"]
+    assert claim.by_step == {1: 0, 2: claim.bound}
+    assert 0.17 < claim.bound < 0.2

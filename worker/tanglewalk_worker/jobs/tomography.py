@@ -7,30 +7,18 @@ from pydantic import Field, ValidationInfo, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Effort, Progress, portion
-from tanglewalk.separability import DEFAULT_RESTARTS
-from tanglewalk.states import mixed_effort, mixed_photon_effort
+from tanglewalk.base import Progress
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
 from tanglewalk_worker.jobs.tomography_result import Estimates, StepClaims, TomographyResult
 from tanglewalk_worker.specs.base import WHOLE, Confidence, within
 from tanglewalk_worker.specs.context import context_of
 from tanglewalk_worker.specs.partitions import KeyedPartition
-from tanglewalk_worker.specs.results import ComplexGrid
+from tanglewalk_worker.specs.results import ComplexGrid, Values
 from tanglewalk_worker.specs.settings import MeasuredRows
 from tanglewalk_worker.specs.states import StateFields, parties
 from tanglewalk_worker.specs.warnings import POOR_FIT
 
-MOST_STEPS = 10_000
-ASSUMPTIONS = [
-    "The settings, times, efficiencies and accidentals are as given.",
-    "The source's rate and state were steady, and the counts are raw and Poissonian.",
-    "The claim is for the state after post-selection on detection.",
-    "The seed, target and partition were chosen before this result was seen.",
-]
-ONE_PHOTON = (
-    "Events with no photon or with several are left out. Weak laser light passes this test too."
-)
 ADVICE = {
     "one part": (
         "There is only one part, and it takes two to be entangled. For one photon's modes, give "
@@ -117,150 +105,85 @@ class TomographyJob(MeasuredRows, Job):
         return [fewer, Dial("counts")]
 
     def cost(self) -> Cost:
-        settings = self.measured()
+        experiment = self.experiment()
+        work = experiment.effort(self.partition, self._target(), self.resamples)
+        rows = experiment.settings.rows
+        entries = experiment.settings.size**2
         if self.column("positions") is not None:
-            efforts = (one.effort() for one in self._by_step(settings).values())
-            return Cost(sum(efforts, Effort()), 3 * settings.rows)
-        whole, size = self._whole(settings), settings.size
-        self._target(settings)
-        if settings.rows < size**2:
-            return Cost(whole.effort(self._parts(), 0), settings.rows)
-        measuring = (
-            mixed_effort(settings.dims, DEFAULT_RESTARTS)
-            if settings.dims
-            else mixed_photon_effort(size, size, False)
-        )
-        work = whole.effort(self._parts(), self.resamples) + measuring
-        return Cost(work, 2 * (settings.rows + size**2))
+            return Cost(work, 3 * rows)
+        return Cost(work, rows if rows < entries else 2 * (rows + entries))
 
     def run(self, progress: Progress) -> Outcome:
-        settings, counts = self.measured(), self.column("counts")
-        warnings = []
-        if (counts != counts.round()).any():
-            warnings.append(
-                "counts: not all are whole numbers. The errors and the claim hold only for raw "
-                "counts; give times, efficiencies and accidentals instead of correcting for them."
-            )
-        if self.column("positions") is not None:
-            found, fields = self._run_sites(settings, progress)
-        else:
-            whole, target = self._whole(settings), self._target(settings)
-            found = whole.certified(
-                self._parts(),
-                confidence=self.confidence,
-                target=target,
-                seed=self.seed or 0,
-                progress=portion(progress, 0, 3),
-            )
-            fields = {"complete": settings.is_complete, "dims": settings.dims}
-            if settings.is_complete:
-                fields |= self._estimated(whole, target, progress, warnings)
-            else:
-                fields["p_value"] = whole.misfit().p_value
-        if fields["p_value"] < POOR_FIT:
-            warnings.append(POORLY_FITTED.format(fields["p_value"]))
-        # Wrong settings can carry the bound above the estimate. A lower claim is always safe.
-        e_g = min(found.e_g, fields.get("e_g", 1))
-        obstacle = found.obstacle or "separable"
-        obstacle = "complete" if obstacle == "separable" and fields["complete"] else obstacle
-        one_photon = settings.dims is None or self.column("positions") is not None
-        result = TomographyResult(
-            **fields,
-            post_selected=True,
-            certified_e_g=e_g,
+        experiment = self.experiment()
+        found = experiment.findings(
+            self.partition,
             confidence=self.confidence,
-            entangled=e_g > 0,
-            depth=found.depth and (found.depth if e_g else 1),
-            assumptions=ASSUMPTIONS + [ONE_PHOTON] * one_photon,
-            advice=None if e_g else ADVICE[obstacle].format(found.counts_needed),
+            target=self._target(),
+            resamples=self.resamples,
+            seed=self.seed or 0,
+            progress=progress,
+        )
+        claim = found.claims["e_g"]
+        result = TomographyResult(
+            **_estimated(found.estimate),
+            post_selected=True,
+            certified_e_g=claim.bound,
+            confidence=claim.confidence,
+            entangled=claim.bound > 0,
+            depth=int(found.claims["depth"].bound) if "depth" in found.claims else None,
+            assumptions=list(claim.assumptions),
+            advice=_advice(found),
             counts_needed=found.counts_needed,
-            counts=counts,
+            complete=found.estimate is not None,
+            dims=None if claim.by_step else experiment.settings.dims,
+            p_value=found.p_value,
+            counts=self.column("counts"),
         )
-        return Outcome(result, warnings)
+        if claim.by_step and self.column("steps") is not None:
+            steps, bounds = np.array(list(claim.by_step.items())).T
+            result.series = StepClaims(step=steps, certified_e_g=bounds)
+        return Outcome(result, _warnings(found, result.counts))
 
-    def _estimated(
-        self, whole: tw.Tomography, target: Any, progress: Progress, warnings: list[str]
-    ) -> dict[str, Any]:
-        state, parts, seed = whole.state(), self._parts(), self.seed or 0
-        repeats = whole.resampled(self.resamples, seed=seed, progress=portion(progress, 1, 3))
-        bounds = state.geometric(
-            parts, search=tw.Search(seed=seed), progress=portion(progress, 2, 3)
-        )
-        values, errors = whole.estimates(repeats, parts, target)
-        if self.column("counts").sum() < 100 * whole.settings.size**2:
-            warnings.append(FEW_COUNTS)
-        if not whole.is_converged():
-            warnings.append("The search for the likeliest state had not converged when it stopped.")
-        return values | {
-            "e_g": bounds.e_g,
-            "e_g_lower": bounds.e_g_lower,
-            "exact": bounds.exact,
-            "method": bounds.method,
-            "density_matrix": ComplexGrid.of(whole.matrix()),
-            "standard_error": Estimates(**errors),
-            "p_value": repeats.p_value,
-            "deviance": repeats.deviance,
-            "expected": whole.expected(),
-        }
-
-    def _run_sites(
-        self, settings: tw.Settings, progress: Progress
-    ) -> tuple[tw.Certified, dict[str, Any]]:
-        steps, found = self._by_step(settings), []
-        each = 1 - (1 - self.confidence) / len(steps)
-        for place, one in enumerate(steps.values()):
-            found.append(one.certified(confidence=each, seed=[self.seed or 0, place]))
-            progress(place / len(steps))
-        series = StepClaims(
-            step=np.array(list(steps)), certified_e_g=np.array([claim.e_g for claim in found])
-        )
-        by_step = self.column("steps") is not None
-        p_value = min(1, len(steps) * min(one.misfit().p_value for one in steps.values()))
-        return found[-1], {
-            "complete": False,
-            "series": series if by_step else None,
-            "p_value": p_value,
-        }
-
-    def _by_step(self, settings: tw.Settings) -> dict[float, tw.SiteTomography]:
-        if self.target is not None or self.partition not in ("full", "coin"):
-            field = "partition" if self.target is None else "target"
-            raise InputError(
-                field, "cannot go with positions, whose bound is for the coin and full partitions"
-            )
-        positions, steps = (self.each(name, settings.rows) for name in ("positions", "steps"))
-        record, order = self.record(settings.rows), np.argsort(steps, kind="stable")
-        values, starts = np.unique(steps[order], return_index=True)
-        if values.size > MOST_STEPS:
-            raise InputError(
-                "steps", f"has {values.size} different ones; the limit is {MOST_STEPS}"
-            )
-        return {
-            step: tw.SiteTomography(
-                positions[rows],
-                tw.Settings([factor[rows] for factor in settings.factors], settings.dims),
-                *(column[rows] for column in record),
-            )
-            for step, rows in zip(values.tolist(), np.split(order, starts[1:]), strict=True)
-        }
-
-    def _whole(self, settings: tw.Settings) -> tw.Tomography:
-        if np.ptp(self.column("steps", [0])):
-            raise InputError("steps", 'needs positions; otherwise pick one step with "where"')
-        return tw.Tomography(settings, *self.record(settings.rows))
-
-    def _parts(self) -> Any:
-        if self.partition in ("coin", "position"):
-            raise InputError("partition", f'"{self.partition}" needs positions; list the parts')
-        return self.partition
-
-    def _target(self, settings: tw.Settings) -> Any:
+    def _target(self) -> Any:
         if self.target is None:
             return None
         with within("target"):
             if self.target.fock is not None or self.target.is_table():
                 raise InputError(self.target.form(), "cannot be a target here; give one vector")
-            ket = self.target.build().amplitudes
-        if ket.size != settings.size:
-            raise InputError("target", f"has {ket.size} amplitudes; give {settings.size}")
-        return ket
+            return self.target.build().amplitudes
+
+
+def _estimated(estimate: tw.Estimate | None) -> dict[str, Any]:
+    if estimate is None:
+        return {}
+    return estimate.measures | {
+        "e_g_lower": estimate.bounds.e_g_lower,
+        "exact": estimate.bounds.exact,
+        "method": estimate.bounds.method,
+        "density_matrix": ComplexGrid.of(estimate.matrix),
+        "standard_error": Estimates(**estimate.standard_errors),
+        "deviance": estimate.deviance,
+        "expected": estimate.expected,
+    }
+
+
+def _advice(found: tw.Findings) -> str | None:
+    if found.obstacle == "separable" and found.estimate is not None:
+        return ADVICE["complete"]
+    return found.obstacle and ADVICE[found.obstacle].format(found.counts_needed)
+
+
+def _warnings(found: tw.Findings, counts: Values) -> list[str]:
+    warnings = []
+    if (counts != counts.round()).any():
+        warnings.append(
+            "counts: not all are whole numbers. The errors and the claim hold only for raw "
+            "counts; give times, efficiencies and accidentals instead of correcting for them."
+        )
+    if found.estimate is not None and counts.sum() < 100 * found.estimate.matrix.size:
+        warnings.append(FEW_COUNTS)
+    if found.estimate is not None and not found.estimate.converged:
+        warnings.append("The search for the likeliest state had not converged when it stopped.")
+    if found.p_value < POOR_FIT:
+        warnings.append(POORLY_FITTED.format(found.p_value))
+    return warnings

@@ -51,13 +51,13 @@ class MeasuredRows(Spec):
     degrees: bool = False
     """Whether the numbers in `plates` are degrees."""
 
-    def column(self, name: str, default: Any = None) -> Any:
+    def column(self, name: str) -> Any:
         """A field's values, or else the log's."""
         if (own := getattr(self, name, None)) is not None:
             return own.values
         if self.log is None or self.log.taken is None:
-            return default
-        return ({"counts": self.log.values} | self.log.taken.beside).get(name, default)
+            return None
+        return ({"counts": self.log.values} | self.log.taken.beside).get(name)
 
     def measured(self) -> tw.Settings:
         self.only_with("projectors", "dims", "modes")
@@ -78,13 +78,8 @@ class MeasuredRows(Spec):
             raise InputError("modes", f"is {self.modes}, but a ket has {rows.shape[1]} entries")
         return tw.Settings([rows], self.dims)
 
-    def record(self, rows: int) -> list[Any]:
-        """The counts, times, efficiencies and accidentals, with an entry for each row."""
-        defaults = {"counts": 0, "times": 1, "efficiencies": 1, "accidentals": 0}
-        return [self.each(name, rows, default) for name, default in defaults.items()]
-
-    def each(self, name: str, rows: int, default: float = 0) -> Any:
-        values = self.column(name, np.full(1, float(default)))
-        if values.size != rows and (values.size > 1 or name == "counts"):
-            raise InputError(name, f"has {values.size} entries; give one for each of {rows} rows")
-        return np.broadcast_to(values, rows)
+    def experiment(self) -> tw.Experiment:
+        """The settings with every column that is given, in a field or in the log."""
+        names = ("counts", "times", "efficiencies", "accidentals", "positions", "steps")
+        given = {name: values for name in names if (values := self.column(name)) is not None}
+        return tw.Experiment(self.measured(), **given)
