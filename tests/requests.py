@@ -1,7 +1,6 @@
 """Requests of known sizes."""
 
 from tanglewalk.base.progress import silent
-from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import computed_here, parse_job
 
 SMALL = {"kind": "state", "probabilities": [0.4, 0.35, 0.25]}
@@ -15,4 +14,5 @@ ENDLESS_CHUNKS = CHUNKED | {"modes": [10**7], "samples": 5000}
 
 
 def computed(request, context=None):
-    return computed_here(parse_job(request, context), Settings(), silent)
+    job = parse_job(request, context)
+    return computed_here(job, job.cost(), silent)

@@ -8,8 +8,9 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
+from tanglewalk_client.encoding import Source
 from tanglewalk_client.errors import JobWarning
-from tanglewalk_client.protocol import OnProgress, Protocol, Source
+from tanglewalk_client.protocol import OnProgress, Protocol
 from tanglewalk_client.replies import Array, Job
 from tanglewalk_client.transport import Operation, perform, perform_async
 
@@ -49,7 +50,7 @@ class Client:
         **fields: Any,
     ) -> Job:
         """Submit a job and wait for it. Give its fields as a mapping, as keywords, or both."""
-        return _with_warnings(
+        return with_warnings(
             self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
         )
 
@@ -61,7 +62,7 @@ class Client:
         self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
     ) -> Job:
         """The job once it has succeeded; else `JobError`, or `TimeoutError` while it goes on."""
-        return _with_warnings(self._do(self._protocol.wait(job, timeout, progress)))
+        return with_warnings(self._do(self._protocol.wait(job, timeout, progress)))
 
     def get(self, job: Job | str) -> Job:
         """The job as it stands."""
@@ -148,7 +149,7 @@ class AsyncClient:
         progress: OnProgress = None,
         **fields: Any,
     ) -> Job:
-        return _with_warnings(
+        return with_warnings(
             await self._do(self._protocol.run({**(spec or {}), **fields}, timeout, progress))
         )
 
@@ -158,7 +159,7 @@ class AsyncClient:
     async def wait(
         self, job: Job | str, *, timeout: float | None = None, progress: OnProgress = None
     ) -> Job:
-        return _with_warnings(await self._do(self._protocol.wait(job, timeout, progress)))
+        return with_warnings(await self._do(self._protocol.wait(job, timeout, progress)))
 
     async def get(self, job: Job | str) -> Job:
         return await self._do(self._protocol.get(job))
@@ -211,7 +212,8 @@ class AsyncClient:
         return await perform_async(operation, self._http)
 
 
-def _with_warnings(job: Job) -> Job:
+def with_warnings(job: Job) -> Job:
+    """The job, once each of its warnings has been raised where a client's method was called."""
     for text in job.warnings:
         warnings.warn(text, JobWarning, stacklevel=3)
     return job

@@ -1,5 +1,6 @@
 """A request's values as plain JSON, with files and large arrays uploaded."""
 
+import io
 import numbers
 import os
 from collections.abc import Callable, Mapping
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tanglewalk_client import foreign
 from tanglewalk_client.errors import UnsupportedError
@@ -16,7 +18,18 @@ from tanglewalk_client.transport import Operation
 BINARY_FROM = 2000
 # These fields take lists only, never an upload.
 LISTS = ("at", "boundaries", "partition", "parts", "post_select")
+Source = NDArray[Any] | bytes | str | os.PathLike[str]
 Uploader = Callable[[Any], Operation[Array]]
+
+
+def as_bytes(source: Source) -> bytes:
+    """The file that an upload sends: an array as .npy, a data frame as CSV, or a path's bytes."""
+    source = foreign.plain(source, "")
+    if isinstance(source, np.ndarray):
+        file = io.BytesIO()
+        np.save(file, source, allow_pickle=False)
+        return file.getvalue()
+    return source if isinstance(source, bytes) else Path(source).read_bytes()
 
 
 def encoded(value: Any, name: str, path: str, upload: Uploader) -> Operation[Any]:

@@ -5,7 +5,6 @@ the outcome. `transport` does the networking.
 """
 
 import copy
-import io
 import json
 import os
 import time
@@ -16,17 +15,13 @@ from typing import Any
 from urllib.parse import quote
 
 import httpx
-import numpy as np
-from numpy.typing import NDArray
 
-from tanglewalk_client.encoding import encoded
+from tanglewalk_client.encoding import Source, as_bytes, encoded
 from tanglewalk_client.errors import JobError, RefusedError, TanglewalkError, UnreachableError
-from tanglewalk_client.foreign import plain
 from tanglewalk_client.replies import Array, Job
 from tanglewalk_client.transport import Operation, perform
 
 OnProgress = Callable[[Job], None] | None
-Source = NDArray[Any] | bytes | str | os.PathLike[str]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 LONG_WAIT, PROGRESS_WAIT = 30.0, 0.5
@@ -103,12 +98,7 @@ class Protocol:
         return found
 
     def upload(self, source: Source, options: Mapping[str, Any]) -> Operation[Array]:
-        source = plain(source, "")
-        if isinstance(source, np.ndarray):
-            file = io.BytesIO()
-            np.save(file, source, allow_pickle=False)
-            source = file.getvalue()
-        data = source if isinstance(source, bytes) else Path(source).read_bytes()
+        data = as_bytes(source)
         return Array.from_reply((yield from self._ask("POST", "arrays", options, data)).json())
 
     def download(

@@ -1,5 +1,6 @@
 """`figures`: run a folder of job files and draw them."""
 
+import sys
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -10,10 +11,9 @@ import typer
 
 from tanglewalk import InputError
 from tanglewalk_client import Client, Job
-from tanglewalk_service.cli.output import progress_bar
+from tanglewalk_service.cli.output import watched
 from tanglewalk_service.cli.requests import build_request
-from tanglewalk_service.cli.shared import Key, plain_errors
-from tanglewalk_service.cli.submitting import upload_with
+from tanglewalk_service.cli.shared import Key, plain_errors, printable
 from tanglewalk_service.hosting.temporary import temporary_service
 from tanglewalk_service.outputs import Finished
 
@@ -39,9 +39,8 @@ def figures(
         output.mkdir(parents=True, exist_ok=True)
         server = nullcontext(url) if url else temporary_service()
         with server as address, Client(address, key if url else "") as client:
-            upload = partial(upload_with, client)
             jobs = {
-                path: client.submit(build_request(path, None, {}, {}, {}, upload))
+                path: client.submit(build_request(path, None, {}, {}, {}, client.upload))
                 for paths in groups.values()
                 for path in paths
             }
@@ -56,8 +55,9 @@ def figures(
 
 
 def _finished(client: Client, job: Job, name: str) -> Finished:
-    with progress_bar(name) as report:
-        job = client.wait(job, progress=lambda state: report(state.progress))
+    job = watched(partial(client.wait, job), name)
+    for warning in job.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
     spec, result = orjson.dumps(client.spec(job)), client.download(job, "json")
     return Finished(
         job.id, job.kind, job.label, job.version, job.warnings, spec, result, job.inputs

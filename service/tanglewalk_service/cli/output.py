@@ -2,10 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
@@ -14,7 +14,10 @@ from rich.progress import Progress
 from tanglewalk import InputError
 from tanglewalk_client import Client, Job, JobWarning
 from tanglewalk_service.cli.shared import printable
-from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished
+from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES
+
+if TYPE_CHECKING:
+    from tanglewalk_service.local import LocalClient
 
 EXTENSIONS = [*DATA_TYPES, *PLOT_TYPES]
 
@@ -28,7 +31,6 @@ Outputs = Annotated[
     ),
 ]
 TableName = Annotated[str | None, typer.Option(help="Which table a CSV file gets.")]
-Producer = Callable[[str, str | None], bytes]
 
 
 def check_outputs(paths: Sequence[Path] | None) -> None:
@@ -41,7 +43,7 @@ def check_outputs(paths: Sequence[Path] | None) -> None:
 
 
 def deliver(
-    produce: Producer, job: Job | Finished, paths: Sequence[Path] | None, table: str | None
+    client: "Client | LocalClient", job: Job, paths: Sequence[Path] | None, table: str | None
 ) -> None:
     """Write each file, or else the JSON to standard output."""
     for sentence in job.inputs:
@@ -49,19 +51,19 @@ def deliver(
     for warning in job.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if not paths:
-        print(produce("json", None).decode())
+        print(client.download(job, "json").decode())
     for path in paths or ():
-        extension = path.suffix[1:].lower()
-        path.write_bytes(produce(extension, table if extension == "csv" else None))
+        client.save(job, path, table=table if path.suffix.lower() == ".csv" else None)
         print(f"Wrote {path}", file=sys.stderr)
 
 
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+def watched(finishing: Callable[..., Job], title: str = "Computing") -> Job:
+    """Calls a client's `run` or `wait` behind a progress bar. `deliver` prints its warnings."""
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    quietly = warnings.catch_warnings(action="ignore", category=JobWarning)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar, quietly:
         task = bar.add_task(title, total=1)
-        yield lambda fraction: bar.update(task, completed=fraction)
+        return finishing(progress=lambda job: bar.update(task, completed=job.progress))
 
 
 def await_and_deliver(
@@ -69,10 +71,8 @@ def await_and_deliver(
 ) -> None:
     job_id = job if isinstance(job, str) else job.id
     try:
-        quietly = warnings.catch_warnings(action="ignore", category=JobWarning)  # printed below
-        with progress_bar("Computing") as report, quietly:
-            ended = client.wait(job, progress=lambda state: report(state.progress))
+        ended = watched(partial(client.wait, job))
     except KeyboardInterrupt:
         print(f"The job goes on: `tanglewalk result {job_id}` or `cancel` it.", file=sys.stderr)
         raise typer.Exit(130) from None
-    deliver(lambda kind, name: client.download(ended, kind, table=name), ended, paths, table)
+    deliver(client, ended, paths, table)

@@ -6,18 +6,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from tanglewalk import InputError
+from tanglewalk_client import Array
 from tanglewalk_service.readers.contents import Options
 from tanglewalk_worker.base.wording import advice, quoted
 from tanglewalk_worker.specs.arrays import Upload
 from tanglewalk_worker.specs.decoding import decode_json
-from tanglewalk_worker.specs.errors import first_error
 from tanglewalk_worker.specs.paths import routes
 
-Uploader = Callable[[bytes, Options], tuple[str, list[str]]]
-"""Makes a file's bytes available to a job, and gives their id and names for what they hold."""
+Uploader = Callable[..., Array]
+"""A client's `upload`."""
 
 KIND_OF = {
     "counts": "state",
@@ -45,13 +43,14 @@ def build_request(
     data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     job = None if use_as else _as_job(data, path)
     if job is None:
-        array_id, names = upload(data, _options(options))
+        array = _sent(data, options, upload)
+        names = ["log"] if array.use == "log" else array.names
         name = pick.get("name")
         field = _field(use_as, [name] if name else names)
         if name and "," in name and name not in names:
             pick = pick | {"name": name.split(",")}
         picked = {key: value for key, value in pick.items() if value is not None}
-        job = {"kind": KIND_OF[field], field: {"array": array_id, **picked}}
+        job = {"kind": KIND_OF[field], field: {"array": array.id, **picked}}
     request: dict[str, Any] = _uploaded(job, path.parent, options, upload)
     for place, value in _uploaded(fields, Path(), options, upload).items():
         _assign(request, place, value)
@@ -111,13 +110,6 @@ def _field(use_as: str | None, names: list[str]) -> str:
     return use_as.lower()
 
 
-def _options(given: dict[str, Any]) -> Options:
-    try:
-        return Options.model_validate(given)
-    except ValidationError as failure:
-        raise first_error(failure) from None
-
-
 def _uploaded(value: Any, folder: Path, options: dict[str, Any], upload: Uploader) -> Any:
     """Each {"file": path} becomes an upload. It may also hold picks, and reading options."""
     if isinstance(value, list) and dict in map(type, value):
@@ -128,5 +120,9 @@ def _uploaded(value: Any, folder: Path, options: dict[str, Any], upload: Uploade
         return {key: _uploaded(entry, folder, options, upload) for key, entry in value.items()}
     own = {key: entry for key, entry in value.items() if key != "file"}
     pick = {key: own.pop(key) for key in Upload.model_fields if key in own}
-    array_id, _ = upload((folder / str(value["file"])).read_bytes(), _options(options | own))
-    return pick | {"array": array_id}
+    array = _sent((folder / str(value["file"])).read_bytes(), options | own, upload)
+    return pick | {"array": array.id}
+
+
+def _sent(data: bytes, options: dict[str, Any], upload: Uploader) -> Array:
+    return upload(data, temporary=True, **Options.of(options).model_dump(exclude_none=True))

@@ -12,7 +12,6 @@ from tanglewalk_client import Client
 from tanglewalk_service.cli import output
 from tanglewalk_service.cli.requests import KIND_OF, assignments, build_request, flag_value
 from tanglewalk_service.cli.shared import Key, Url, plain_errors, settings_from
-from tanglewalk_service.outputs import produce
 from tanglewalk_service.readers.contents import Options
 
 app = typer.Typer()
@@ -85,20 +84,15 @@ def compute(
         picks = pick | {"where": assignments(where, "--where") if where else None}
         request_with = partial(build_request, file, use_as, picks, given, options)
         if context.info_name == "run":
-            from tanglewalk_service.cli.local import LocalRun  # only this needs the physics
+            from tanglewalk_service.local import LocalClient  # only this needs the physics
 
-            local = LocalRun(settings_from())
-            with output.progress_bar("Computing") as report:
-                finished = local.run(request_with(local.upload), report)
-            output.deliver(partial(produce, finished), finished, outputs, table)
+            settings_from()  # so that a wrong variable is named plainly
+            local = LocalClient()
+            request = request_with(local.upload)
+            output.deliver(local, output.watched(partial(local.run, request)), outputs, table)
             return
         with Client(url, key) as client:
-            job = client.submit(request_with(partial(upload_with, client)))
+            job = client.submit(request_with(client.upload))
             print(job.id, file=sys.stderr if wait else sys.stdout)
             if wait:
                 output.await_and_deliver(client, job, outputs, table)
-
-
-def upload_with(client: Client, data: bytes, options: Options) -> tuple[str, list[str]]:
-    array = client.upload(data, temporary=True, **options.model_dump(exclude_none=True))
-    return array.id, [array.use] if array.use == "log" else array.names

@@ -2,16 +2,17 @@
 
 import cmath
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from tanglewalk import InputError
 from tanglewalk_worker.base.numbers import parse_number
 from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.specs.base import Spec, names
+from tanglewalk_worker.specs.errors import first_error
 from tanglewalk_worker.uploads import Columns, Table
 
 Decimal = Literal["point", "comma"]
@@ -44,6 +45,14 @@ class Options(Spec):
     """Keeps only this one of a file's variables."""
     use: Annotated[Use, names(Use)] | None = None
     """The field for which the preview is made."""
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> Self:
+        """These options, or an `InputError` that names the wrong one."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as failure:
+            raise first_error(failure) from None
 
 
 class TooLargeError(InputError):

@@ -14,12 +14,10 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 from numpy.testing import assert_array_equal
 
-from tanglewalk.base.progress import silent
-from tanglewalk_service.cli.local import LocalRun
+from tanglewalk_service import LocalClient
 from tanglewalk_service.outputs.plots import draw
 from tanglewalk_service.outputs.plots.style import extremes
 from tanglewalk_service.outputs.writers import write
-from tanglewalk_worker.base.settings import Settings
 from tanglewalk_worker.jobs import KINDS
 from tests.requests import SMALL
 
@@ -62,9 +60,15 @@ REQUESTS = {
 }
 
 
+def as_stored(request):
+    client = LocalClient()
+    job = client.run(request)
+    return client._result(job)
+
+
 @cache
 def finished(title):
-    return LocalRun(Settings()).run(REQUESTS[title], silent)
+    return as_stored(REQUESTS[title])
 
 
 def numbers_in(value):
@@ -113,7 +117,7 @@ def test_a_map_keeps_its_axes():
 
 @given(st.text("=+-@,;\t\n\r\"'\\ |A1(", max_size=12))
 def test_a_label_cannot_become_a_formula(label):
-    job = LocalRun(Settings()).run(SMALL | {"label": label}, silent)
+    job = as_stored(SMALL | {"label": label})
     text = write(job, "csv").decode()
     assert comment(text, "spec")["label"] == label
     for separator in ",;\t|":
@@ -129,7 +133,7 @@ def test_every_result_has_a_plot(title):
 
 
 def test_a_label_is_drawn_as_plain_text():
-    job = LocalRun(Settings()).run(SMALL | {"label": "$\\bad{ --> <script>\x01 $ 光"}, silent)
+    job = as_stored(SMALL | {"label": "$\\bad{ --> <script>\x01 $ 光"})
     tags = {
         element.tag.rpartition("}")[2]
         for element in ElementTree.fromstring(draw(job, "svg")).iter()

@@ -5,6 +5,7 @@ from tanglewalk_worker.jobs.comparing import CellsResult, ComparisonResult
 from tanglewalk_worker.jobs.design import DesignResult
 from tanglewalk_worker.jobs.ensemble import EnsembleResult
 from tanglewalk_worker.jobs.kinds import KINDS, computed_here, parse_job
+from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.jobs.line import LineResult
 from tanglewalk_worker.jobs.scan import ScanResult
 from tanglewalk_worker.jobs.state_result import StateResult
@@ -29,4 +30,5 @@ __all__ = [
     "admit",
     "computed_here",
     "parse_job",
+    "within_limits",
 ]

@@ -5,12 +5,12 @@ import hashlib
 import orjson
 
 from tanglewalk.base import Effort
+from tanglewalk_worker.base.new_job import NewJob
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.jobs.kinds import parse_job
 from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.decoding import decode_json
-from tanglewalk_worker.store import NewJob
 
 # The worker reads the spec and its uploads again, which for a large state is most of its work.
 JSON_BYTE, LOADED_BYTE = Effort.of(passes=10), Effort.of(passes=2)

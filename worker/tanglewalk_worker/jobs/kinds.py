@@ -3,9 +3,7 @@
 from typing import Any
 
 from tanglewalk.base import Progress
-from tanglewalk_worker.base.settings import Settings
-from tanglewalk_worker.jobs.base import Job, Outcome
-from tanglewalk_worker.jobs.limits import within_limits
+from tanglewalk_worker.jobs.base import Cost, Job, Outcome
 from tanglewalk_worker.jobs.scan import ScanJob
 from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
 from tanglewalk_worker.specs.context import Context
@@ -19,7 +17,6 @@ def parse_job(request: Any, context: Context | None = None) -> Job:
     return parsed(request, KINDS, context or Context())
 
 
-def computed_here(job: Job, settings: Settings, progress: Progress) -> Outcome:
-    """In this process, within the same limits and in the same chunks as workers would use."""
-    count = within_limits(job, settings).chunks
-    return job.finished(progress, job.chunks(count, progress) if count > 1 else ())
+def computed_here(job: Job, cost: Cost, progress: Progress) -> Outcome:
+    """In this process, and in the same chunks as workers would use."""
+    return job.finished(progress, job.chunks(cost.chunks, progress) if cost.chunks > 1 else ())

@@ -1,13 +1,13 @@
 """Job records, as the API sees them."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import orjson
 import redis
 
 from tanglewalk_worker import __version__
+from tanglewalk_worker.base.new_job import NewJob
 from tanglewalk_worker.base.settings import MB, Settings
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.disk import DiskFullError
@@ -20,27 +20,6 @@ EVENTS = PREFIX + "events"
 RECORD_BYTES = 1000
 SCAN = 500
 MOST_SCANNED = 20_000
-
-
-@dataclass(frozen=True)
-class NewJob:
-    """An accepted request, ready to be stored."""
-
-    kind: str
-    label: str
-    spec: bytes
-    seed: int
-    queue: str
-    chunks: int
-    estimate: float
-    reserve: int
-    """Bytes that its chunks and result will take in the store."""
-    time_limit: float
-    memory_limit: float
-    arrays: list[str] = field(default_factory=list)
-    inputs: bytes = b"[]"
-    """As JSON, a sentence on each upload."""
-    fingerprint: str = ""
 
 
 class Record(NamedTuple):
