@@ -55,9 +55,17 @@ def as_vector(values: NDArray[Any]) -> NDArray[Any]:
     return values.reshape(-1) if values.ndim == 2 and 1 in values.shape else values
 
 
+def converted(values: ArrayLike, field: str, kind: type | None) -> NDArray[Any]:
+    """A contiguous array of this kind of number, or of its own. It is copied only if need be."""
+    try:
+        return np.ascontiguousarray(values, dtype=kind)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(field, "is no array; give numbers, in rows of equal length") from None
+
+
 def complex_array(values: ArrayLike, field: str, axes: int) -> Complexes:
     """A contiguous, finite complex array with this many axes."""
-    array = np.ascontiguousarray(values, dtype=np.complex128)
+    array = converted(values, field, np.complex128)
     array = as_vector(array) if axes == 1 else array
     require_axes(array, field, axes)
     require_finite(array, field)

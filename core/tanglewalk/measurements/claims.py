@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.base.arrays import Floats, InputError, one_for_each, real_array
+from tanglewalk.base.arguments import Seed, checked
+from tanglewalk.base.arrays import Floats, InputError, complex_array, one_for_each, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, portion, silent
@@ -63,6 +64,7 @@ class Findings:
     counts_needed: float | None = None
 
 
+@checked
 class Experiment:
     """A lab's raw counts, and what they were counted in.
 
@@ -113,7 +115,7 @@ class Experiment:
         confidence: float = 0.95,
         target: ArrayLike | None = None,
         resamples: int = 100,
-        seed: int = 0,
+        seed: Seed = 0,
         progress: Progress = silent,
     ) -> Findings:
         """The claims, each wrong in at most 1 − `confidence` of experiments, and any estimate.
@@ -167,14 +169,14 @@ class Experiment:
                 "partition" if target is None else "target",
                 "cannot go with positions, whose bound is for the coin and full partitions",
             )
-        if target is not None and np.size(target) != self.settings.size:
-            size = self.settings.size
-            raise InputError("target", f"has {np.size(target)} amplitudes; give {size}")
+        size = self.settings.size
+        if target is not None and (given := complex_array(target, "target", 1).size) != size:
+            raise InputError("target", f"has {given} amplitudes; give {size}")
         if self._whole is not None and named in ("coin", "position"):
             raise InputError("partition", f'"{named}" needs positions; list the parts')
         return cast(Partition, partition)
 
-    def _of_a_walk(self, confidence: float, seed: int, progress: Progress) -> Findings:
+    def _of_a_walk(self, confidence: float, seed: Seed, progress: Progress) -> Findings:
         """The steps share the risk equally, so that their bounds hold together."""
         count = len(self._steps)
         each = 1 - (1 - confidence) / count

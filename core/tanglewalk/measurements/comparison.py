@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.optimise import minimised
@@ -57,6 +58,7 @@ class Fitted:
     p_value: float
 
 
+@checked
 class WalkCounts:
     """Counts of one walker, in cells of step, position and perhaps coin value.
 
@@ -146,8 +148,10 @@ class WalkCounts:
         return likeliest_means(self.counts, shares, self._dark, self._group)
 
     def compared(
-        self, chances: Floats, *, seed: int = 0, progress: Progress = silent
+        self, chances: Floats, *, seed: Seed = 0, progress: Progress = silent
     ) -> Comparison:
+        chances = arrays.one_for_each(chances, self.counts.size, "chances")
+        arrays.require_non_negative(chances, "chances")
         means, random, rows = self.means(chances), np.random.default_rng([seed, 2]), []
         shares = self._shares(chances)
         for place, cells in enumerate(self._cells()):
@@ -186,7 +190,13 @@ class WalkCounts:
         Late steps swing quickly with a parameter, and would trap a fit that starts far off. So the
         first steps are fitted first, and lead the way.
         """
-        point, (low, high) = arrays.real_array(start, "start", 1), np.array(bounds).T
+        point = arrays.real_array(start, "start", 1)
+        limits = arrays.converted(bounds, "bounds", np.float64)
+        if limits.shape not in ((point.size, 2), (1, 2)):
+            raise InputError("bounds", f"must give the least and the most of {point.size} values")
+        low, high = limits.T
+        if not ((low <= point) & (point <= high)).all():
+            raise InputError("start", "must lie within the bounds")
 
         def slopes(values: Floats) -> tuple[Floats, Floats]:
             """The means, and their derivatives [parameter, cell]."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -33,6 +34,7 @@ class CountsEstimate:
     high: float
 
 
+@checked
 class Counts:
     """Counts of one photon over M detectors, corrected to (counts − dark_counts) / efficiencies.
 
@@ -84,7 +86,7 @@ class Counts:
         self,
         partition: Partition = "full",
         *,
-        seed: int | list[int] = 0,
+        seed: Seed | list[Seed] = 0,
         resamples: int = DEFAULT_RESAMPLES,
         progress: Progress = silent,
     ) -> CountsEstimate:

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
@@ -51,6 +52,7 @@ class SeparabilityEigenvalue:
         return bool(self.spectrum[1] - self.g_max > 1e-9 * np.ptp(self.spectrum))
 
 
+@checked
 class Observable:
     """A Hermitian operator on parties of dimensions `dims`, party 0 varying slowest.
 

@@ -7,6 +7,7 @@ from itertools import islice, product
 
 import numpy as np
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition
@@ -38,6 +39,7 @@ class Plan:
     counts: int
 
 
+@checked
 def plan(
     target: DenseState | OnePhoton,
     partition: Partition = "full",
@@ -58,6 +60,8 @@ def plan(
     (2, ['HH', 'HV', 'VH', 'VV'])
     """
     require_confidence(confidence)
+    if not 0 <= fidelity <= 1:
+        raise InputError("fidelity", f"is {fidelity:g}; give the one that you expect, up to 1")
     ket, risk, best = target.amplitudes, 1 - confidence, None
     _check_plannable(target)
     witness, projector = fidelity_witness(target, partition), np.outer(ket, ket.conj())

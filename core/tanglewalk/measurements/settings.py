@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.polarisation import HALF, KETS, LETTERS, QUARTER, plate
@@ -20,6 +21,7 @@ DENSE = 2 * 10**7
 _ORNAMENT = re.compile(r"[\s,;_|⟩>()\[\]'\"⊗-]")
 
 
+@checked
 class Settings:
     """The ket that each row projects on. A ket's squared length scales its row's efficiency.
 
@@ -33,6 +35,10 @@ class Settings:
 
     def __init__(self, factors: Sequence[ArrayLike], dims: Sequence[int] | None) -> None:
         self.factors = [arrays.complex_array(factor, "projectors", 2) for factor in factors]
+        if len({len(factor) for factor in self.factors}) != 1:
+            raise InputError(
+                "factors", "must list one or more parties, each with a ket in every row"
+            )
         self.rows, self.size = len(self.factors[0]), math.prod(f.shape[1] for f in self.factors)
         self.dims = None if dims is None else list(dims)
         if self.size > LARGEST or self.rows > MOST_ROWS:
@@ -53,6 +59,8 @@ class Settings:
     def letters(cls, settings: Sequence[str], *, swap_r_l: bool = False) -> Self:
         """A letter for each qubit: H, V, D, A, R = (H − iV)/√2 or L."""
         words = [_ORNAMENT.sub("", setting).upper() for setting in settings]
+        if not words:
+            raise InputError("settings", 'is empty; give letters for each row, such as "HV"')
         for row, word in enumerate(words):
             if not word or len(word) != len(words[0]) or word.strip(LETTERS):
                 raise InputError(

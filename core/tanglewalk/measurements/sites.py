@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Floats, InputError, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.optimise import minimised
@@ -25,6 +26,7 @@ STRENGTHS = np.concatenate([[0], np.geomspace(0.01, 0.2, 8), np.linspace(0.24, 0
 CAUTION = (0.1, 0.3, 1, 3, 10, 30)
 
 
+@checked
 class SiteTomography:
     """One photon's polarisation, analysed at each site of a walk.
 
@@ -64,7 +66,7 @@ class SiteTomography:
         self.positions, self._site = np.unique(places, return_inverse=True)
         self._stokes = settings.chances(PAULI).T / 2 * self._record.exposures[:, None]
 
-    def certified(self, *, confidence: float = 0.95, seed: int | list[int] = 0) -> Certified:
+    def certified(self, *, confidence: float = 0.95, seed: Seed | list[Seed] = 0) -> Certified:
         """As `Tomography.certified`, for the photon after post-selection on these sites."""
         require_confidence(confidence)
         if self.misfit().is_gross:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -78,6 +79,7 @@ class Estimate:
     converged: bool
 
 
+@checked
 class Tomography:
     """Counts in several settings. `certified()` needs no more than some of them.
 
@@ -133,8 +135,12 @@ class Tomography:
         dims = self.settings.dims
         return MixedPhoton(matrix) if dims is None else MixedState(matrix, dims)
 
-    def resampled(self, resamples: int, *, seed: int = 0, progress: Progress = silent) -> Resampled:
+    def resampled(
+        self, resamples: int, *, seed: Seed = 0, progress: Progress = silent
+    ) -> Resampled:
         """Draws counts from the likeliest state, and fits each draw as the data were."""
+        if resamples < 1:
+            raise InputError("resamples", f"is {resamples}; give at least 2 for a standard error")
         random, means, record = np.random.default_rng([seed, 1]), self.expected(), self._record
         batch = max(1, BATCH_VALUES // (self.settings.rows + self.settings.size**2))
         states, deviances = [], []
@@ -180,7 +186,7 @@ class Tomography:
         partition: Partition = "full",
         target: ArrayLike | None = None,
         resamples: int = 100,
-        seed: int = 0,
+        seed: Seed = 0,
         progress: Progress = silent,
     ) -> Estimate:
         """All that is known of the likeliest state, from `resampled` and `estimates`."""
@@ -206,7 +212,7 @@ class Tomography:
         *,
         confidence: float = 0.95,
         target: ArrayLike | None = None,
-        seed: int = 0,
+        seed: Seed = 0,
         progress: Progress = silent,
     ) -> Certified:
         """A lower bound on E_g that is wrong in at most 1 − `confidence` of experiments.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.measurements.observable import Observable, SeparabilityEigenvalue
@@ -41,6 +42,7 @@ class Witness:
     e_g_lower: float = 0.0
 
 
+@checked
 def witness(
     bound: Geometric | SeparabilityEigenvalue, measured: float, error: float | None = None
 ) -> Witness:
@@ -144,6 +146,7 @@ class Fidelity:
     outside: float | None = None
 
 
+@checked
 def fidelity(
     target: OnePhoton | FockState | DenseState,
     density_matrix: ArrayLike,

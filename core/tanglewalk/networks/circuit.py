@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
@@ -39,6 +40,7 @@ class Detected:
     success_probability: float
 
 
+@checked
 class Circuit:
     """A `Network` with a superposed input, a herald or post-selection.
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Complexes, Floats, InputError, finite_exp, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion, silent
@@ -54,6 +55,7 @@ class EnsembleSummary:
         )
 
 
+@checked
 @dataclass(frozen=True)
 class Ensemble:
     """Photons through random networks, with each mode a part of its own.
@@ -79,7 +81,7 @@ class Ensemble:
 
     modes: int
     photons: int = 1
-    seed: int = 0
+    seed: Seed = 0
     sampling: Literal["haar", "real"] = "haar"
     input: Literal["bunched", "spread"] = "bunched"
     measure: Literal["e_g", "genuine"] = "e_g"
@@ -201,6 +203,7 @@ class PowerLaw:
     r_squared: float
 
 
+@checked
 def fit_power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
     """Fit positive values at two or more different x.
 

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tanglewalk.base.arrays import Complexes, InputError, Integers, complex_array, square_matrix
+from tanglewalk.base.arguments import Seed, checked
+from tanglewalk.base.arrays import (
+    Complexes,
+    InputError,
+    Integers,
+    complex_array,
+    converted,
+    square_matrix,
+)
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, silent
@@ -20,6 +28,7 @@ from tanglewalk.states import OnePhoton, one_photon_effort, photon_numbers
 ROUNDING = 1e-6
 
 
+@checked
 @dataclass(frozen=True)
 class Haar:
     """One Haar-random unitary for each seed. Only the columns in use are ever formed.
@@ -33,7 +42,7 @@ class Haar:
     """
 
     modes: int
-    seed: int
+    seed: Seed
 
     def columns(self, inputs: Integers, progress: Progress = silent) -> Complexes:
         """U is a product of reflections, the k-th sending e_k to a random vector in modes k on.
@@ -54,6 +63,7 @@ class Haar:
         return rows.T
 
 
+@checked
 @dataclass(frozen=True)
 class Fourier:
     """U[j, k] = exp(2πi·jk/M) / √M.
@@ -72,6 +82,7 @@ class Fourier:
         return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(self.modes))
 
 
+@checked
 class Network:
     """`input[j]` photons enter mode j of a matrix, a `Haar` or a `Fourier` network.
 
@@ -178,7 +189,7 @@ def unitarity_error(columns: Complexes) -> float:
 
 def _internal_states(overlap: ArrayLike, photons: int) -> Complexes:
     """Vectors [internal state, photon] whose inner products are the overlaps."""
-    if np.size(overlap) == 1:
+    if converted(overlap, "overlap", np.complex128).size == 1:
         value = complex_array(np.ravel(overlap), "overlap", 1)[0]
         if abs(value.imag) > ROUNDING or not 0 <= value.real <= 1 + ROUNDING:
             raise InputError("overlap", "must be a number from 0 to 1, or a matrix")

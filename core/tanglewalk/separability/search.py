@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion
@@ -19,6 +20,7 @@ TYPICAL_SWEEPS = 100
 NODES_PER_SLICE = 5_000_000
 
 
+@checked
 @dataclass(frozen=True)
 class Search:
     """How hard to look for the closest product state where no exact method exists.
@@ -38,7 +40,7 @@ class Search:
     """
 
     restarts: int = DEFAULT_RESTARTS
-    seed: int = 0
+    seed: Seed = 0
     tolerance: float = 1e-13
     max_sweeps: int = 2000
     tighten: bool = True
@@ -76,7 +78,7 @@ class Terms(Landscape):
         self._split, self._tree = split, split.tree()
         self._scale = np.sqrt(split.marginals() + 1e-12)
 
-    def start(self, start: int, seed: int) -> Complexes:
+    def start(self, start: int, seed: Seed) -> Complexes:
         """The likeliest basis state, then random product states.
 
         These follow each part's own probabilities: among many nearly empty modes, an evenly random

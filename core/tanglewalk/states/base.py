@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from typing import Any
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Booleans, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
@@ -18,6 +19,7 @@ from tanglewalk.states.measures import (
 )
 
 
+@checked
 class AnyState(ABC):
     """A pure or mixed state of `modes` modes or parties.
 
@@ -72,6 +74,7 @@ class AnyState(ABC):
         """The fields of `Measures`."""
 
 
+@checked
 class State(AnyState):
     """A pure state, whose squared norm as given was `norm`."""
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Booleans, Floats, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -44,6 +45,7 @@ WORTH_A_CHAIN = 1e-6
 WITH_VECTORS = 4
 
 
+@checked
 class Composite(State):
     @abstractmethod
     def split(self, labels: Integers, *, in_modes: bool = False) -> Split:

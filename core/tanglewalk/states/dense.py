@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import InputError, Integers, complex_array, normalised
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -17,6 +18,7 @@ from tanglewalk.states.measures import check_measures
 MOST_PARTIES = 32
 
 
+@checked
 class DenseState(Composite):
     """A vector over parties of dimensions `dims`, party 0 varying slowest. Parts list parties.
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -28,6 +29,7 @@ MOST_PHOTONS = 1000
 MOST_ENTRIES = 10**8
 
 
+@checked
 class FockState(Composite):
     """Σ amplitudes[t] |occupations[t]⟩. Terms may differ in their number of photons.
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -84,6 +85,7 @@ class DensityMatrix(AnyState):
         return found | {"purity": self.purity}
 
 
+@checked
 class MixedState(DensityMatrix):
     """A density matrix over parties of dimensions `dims`, party 0 varying slowest.
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Complexes, InputError, Integers, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, members, part_labels
@@ -56,6 +57,7 @@ WIDE = 0.01
 LARGEST_EMBEDDED = 16
 
 
+@checked
 class MixedPhoton(DensityMatrix):
     """A density matrix of one photon over `modes` modes. With one more row, the vacuum is first.
 
@@ -237,7 +239,7 @@ class MixedPhoton(DensityMatrix):
         return allowing_for(left_out_of(photon.block, factor), found)
 
     def _decomposed(
-        self, photon: Photon, rows: Integers, seed: int, progress: Progress
+        self, photon: Photon, rows: Integers, seed: Seed, progress: Progress
     ) -> Decomposition:
         """Of the part that is known. With several photons, it is only the certificate's start."""
         kept = np.append(0, rows + 1) if photon.vacuum else rows + 1

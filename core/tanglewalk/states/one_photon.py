@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
@@ -21,6 +22,7 @@ ONE_PHOTON = "one_photon"
 SAFE_TOTAL = (1e-10, 1e30)
 
 
+@checked
 class OnePhoton(State):
     """The state Σ amplitudes[i] |1_i⟩, normalised. Every answer is exact and takes linear time.
 
@@ -42,15 +44,15 @@ class OnePhoton(State):
     """
 
     def __init__(self, amplitudes: ArrayLike) -> None:
-        self._hold(np.ascontiguousarray(amplitudes, dtype=np.complex128), "amplitudes")
+        self._hold(arrays.converted(amplitudes, "amplitudes", np.complex128), "amplitudes")
 
     @classmethod
     def from_probabilities(cls, probabilities: ArrayLike) -> Self:
         """The state with these probabilities. Phases do not change its entanglement."""
-        if np.iscomplexobj(probabilities):
+        if not isinstance(probabilities, np.ndarray) or np.iscomplexobj(probabilities):
             probabilities = arrays.real_array(probabilities, "probabilities", 1)
         state = cls.__new__(cls)
-        state._hold(np.ascontiguousarray(probabilities, dtype=np.float64), "probabilities")
+        state._hold(arrays.converted(probabilities, "probabilities", np.float64), "probabilities")
         return state
 
     def _hold(self, values: NDArray[Any], field: str) -> None:
@@ -154,6 +156,7 @@ def one_photon_effort(modes: int, partition: Partition, measures: Collection[str
     return Effort.of(objects=2 * modes, bytes=120 * modes)
 
 
+@checked
 def dicke_e_g(modes: int, photons: int = 1) -> float:
     """E_g of the Dicke state, 1 − C(M, N) (N/M)^N (1 − N/M)^(M−N).
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Amplitudes, Complexes, finite_exp
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
@@ -77,6 +78,7 @@ class Walk(ABC):
             units = block.states / (np.linalg.norm(block.states, axis=2, keepdims=True) + 0j)
             yield from map(self.slots.by_mode, units)
 
+    @checked
     def measure(
         self,
         partitions: Partitions = ("full",),

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Amplitudes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
@@ -20,6 +21,7 @@ from tanglewalk.walks.noise import Noise
 from tanglewalk.walks.start import Initial, Walkers
 
 
+@checked
 @dataclass(frozen=True)
 class Disorder:
     """After each step, every site gains a phase drawn evenly from ±`strength`.
@@ -34,7 +36,7 @@ class Disorder:
 
     kind: Literal["static", "dynamic"]
     strength: float = np.pi
-    seed: int = 0
+    seed: Seed = 0
 
     def __post_init__(self) -> None:
         if self.kind not in ("static", "dynamic"):
@@ -67,6 +69,7 @@ class CoinedWalk(Walk):
     array([0.      , 0.5     , 0.578125, 0.5     , 0.      ])
     """
 
+    @checked
     def __init__(
         self,
         graph: Graph,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import hadamard
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError, Integers, square_matrix
 from tanglewalk.networks import Fourier, unitarity_error
 from tanglewalk.walks.graphs import Cycle, Graph
@@ -19,6 +20,7 @@ LARGEST_ENTRY = 1e6
 Plain: TypeAlias = str | ArrayLike
 
 
+@checked
 @dataclass(frozen=True)
 class ByPosition:
     """One coin for each position; or, with `boundaries`, coin k + 1 from `boundaries[k]` on.
@@ -32,6 +34,7 @@ class ByPosition:
     boundaries: Sequence[int] | None = None
 
 
+@checked
 @dataclass(frozen=True)
 class SplitStep:
     """One step is: toss `first`, move coin 0 back, toss `second`, move coin 1 forward.
@@ -45,6 +48,7 @@ class SplitStep:
     second: Plain | ByPosition
 
 
+@checked
 @dataclass(frozen=True)
 class ByStep:
     """Step n + 1 uses `coins[n]`. The list repeats if the walk is longer.
@@ -59,6 +63,7 @@ class ByStep:
 Coin: TypeAlias = Plain | ByPosition | ByStep | SplitStep
 
 
+@checked
 def rotation(theta: float, xi: float = 0.0, zeta: float = 0.0) -> Complexes:
     """The SU(2) coin [[e^iξ cos θ, −e^iζ sin θ], [e^−iζ sin θ, e^−iξ cos θ]].
 

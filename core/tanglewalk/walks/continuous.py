@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
@@ -47,6 +48,7 @@ class ContinuousWalk(Walk):
     array([0. , 0.5, 0. ])
     """
 
+    @checked
     def __init__(
         self,
         system: Graph | ArrayLike | sparse.sparray,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tanglewalk.base import arrays
+from tanglewalk.base.arguments import Seed, checked
 from tanglewalk.base.arrays import Booleans, Complexes, Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.optimise import minimised
@@ -45,6 +46,7 @@ class Designed:
     plates: Floats
 
 
+@checked
 class Design:
     """A search for a walk's coins, with the exact gradient.
 
@@ -97,7 +99,7 @@ class Design:
             raise InputError("steps", f"need {self.coins:,} coins; the limit is {MOST_COINS:,}")
         self.goal = self._goal(goal, partition, reachable)
 
-    def best(self, restarts: int = 8, *, seed: int = 0, progress: Progress = silent) -> Designed:
+    def best(self, restarts: int = 8, *, seed: Seed = 0, progress: Progress = silent) -> Designed:
         """The best of so many seeded starts. It stops once one reaches the maximum."""
         best, value = np.empty(0), -1.0
         for start in range(restarts):
@@ -119,7 +121,7 @@ class Design:
         return self._designed(self._pairs(best), value)
 
     def with_errors(
-        self, found: Designed, error: float, *, seed: int = 0, progress: Progress = silent
+        self, found: Designed, error: float, *, seed: Seed = 0, progress: Progress = silent
     ) -> Floats:
         """The values of trials in which each plate is off by a normal error of this size."""
         random, values = np.random.default_rng([seed, TRIALS, 1]), []
@@ -200,7 +202,7 @@ class Design:
         units = rows / _lengths(rows)
         return np.asarray(1j * units if self._half_wave else units.view(np.complex128))
 
-    def _start(self, start: int, seed: int) -> Floats:
+    def _start(self, start: int, seed: Seed) -> Floats:
         """Coins that mix weakly at first, so that light reaches even the outermost sites."""
         random, steps = np.random.default_rng([seed, start]), self._layout[1][0]
         point = random.normal(size=(steps.size, 2, 1 if self._half_wave else 2))

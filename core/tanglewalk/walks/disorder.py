@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Floats, InputError
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import Summary
@@ -30,6 +31,7 @@ class DisorderSeries:
     high: WalkSeries
 
 
+@checked
 class DisorderAverage:
     """Measures a walk that has `Disorder` once for each realisation, then averages.
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from tanglewalk.base.arrays import Floats, InputError, Integers
+from tanglewalk.base.arguments import checked
+from tanglewalk.base.arrays import Floats, InputError, Integers, converted
 
 Position = int | Sequence[int]
 Shift = Literal["moving", "flip_flop"]
@@ -85,6 +86,7 @@ class Lattice(Graph):
 
     periodic: bool
 
+    @checked
     def __init__(self, shape: Sequence[int], shift: Shift = "moving") -> None:
         if len(shape) == 0 or min(shape) < 1:
             raise InputError("graph", "every axis needs at least one position")
@@ -157,6 +159,7 @@ class Grid(Lattice):
     periodic = False
 
 
+@checked
 class Cycle(Torus):
     """A ring. Coin 0 steps to x − 1 and coin 1 to x + 1.
 
@@ -171,6 +174,7 @@ class Cycle(Torus):
         super().__init__([positions])
 
 
+@checked
 class Segment(Grid):
     """Positions 0 to P − 1 with reflecting ends.
 
@@ -219,6 +223,7 @@ class Hypercube(_Network):
         dimension: The number of bits, and of coin values.
     """
 
+    @checked
     def __init__(self, dimension: int) -> None:
         if dimension < 1:
             raise InputError("dimension", f"is {dimension}; give at least 1")
@@ -241,8 +246,9 @@ class EdgeList(_Network):
         positions: By default, one more than the highest in `edges`.
     """
 
+    @checked
     def __init__(self, edges: ArrayLike, positions: int | None = None) -> None:
-        pairs = np.asarray(edges)
+        pairs = converted(edges, "edges", None)
         if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
             raise InputError("edges", "must be a list of pairs of whole numbers")
         if pairs.min() < 0:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Floats, InputError, real_array
 from tanglewalk.base.effort import Effort
 from tanglewalk.separability import entropy_bits
@@ -22,6 +23,7 @@ class LineSeries:
     asymptotic_entropy: float
 
 
+@checked
 def hadamard_line(steps: int, theta: float = 0.0, phi: float = 0.0) -> LineSeries:
     """Exact values for the initial coin cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩, in linear time.
 
@@ -54,6 +56,7 @@ def line_effort(steps: int) -> Effort:
     return Effort.of(passes=50 * steps, bytes=40 * steps)
 
 
+@checked
 def asymptotic_map(theta: ArrayLike, phi: ArrayLike) -> Floats:
     """The coin partition's E_g after infinitely many steps, indexed [theta, phi].
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Floats, InputError, Integers
 
 
+@checked
 @dataclass(frozen=True)
 class Noise:
     """In a coined walk these are chances, applied after each step; in a continuous one, rates.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import InputError, Integers, finite_exp
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, portion, silent
@@ -20,6 +21,7 @@ from tanglewalk.walks.partitions import Partitions
 MEASURES = ("e_g", "negativity", "distribution", "coin_distribution", "spread")
 
 
+@checked
 class NoisyWalk:
     """One walker, evolved as a density matrix. E_g lies between `e_g_lower` and `e_g`.
 
@@ -52,6 +54,8 @@ class NoisyWalk:
     ) -> None:
         if walk.walkers.counts.sum() > 1:
             raise InputError("walkers", "a noisy walk or a mixture is of one walker; give initial")
+        if realisations < 1:
+            raise InputError("realisations", f"is {realisations}; give at least 1")
         self._wanted = {measures} if isinstance(measures, str) else set(measures)
         for name in sorted(self._wanted - set(MEASURES)):
             raise InputError("measures", f'"{name}" is for pure states; give {", ".join(MEASURES)}')

@@ -7,11 +7,13 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, InputError, complex_array, normalised
 from tanglewalk.walks.graphs import Graph, Line, Position
 from tanglewalk.walks.slots import Slots
 
 
+@checked
 @dataclass(frozen=True)
 class Start:
     """A walker at one position, with these coin amplitudes (by default, coin 0).

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tanglewalk.base.arguments import checked
 from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers, real_array, squared
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress, silent
@@ -31,6 +32,7 @@ class SweepMap:
     e_g: dict[str, Floats]
 
 
+@checked
 class Sweep:
     """Walks from cos(θ/2) |0⟩ + e^iφ sin(θ/2) |1⟩ at one position, for every θ and φ.
 
