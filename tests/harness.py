@@ -186,9 +186,9 @@ class Service(Server):
     @property
     def redis_url(self):
         from tanglewalk_service.hosting.embedded import EmbeddedStore
-        from tanglewalk_worker.base.settings import Settings
+        from tanglewalk_worker.base.settings import Config
 
-        return EmbeddedStore(Settings(data_dir=self.data)).settings.redis_url
+        return EmbeddedStore(Config(data_dir=self.data)).settings.redis_url
 
     @property
     def redis(self):

@@ -24,7 +24,7 @@ from tanglewalk_client.transport import Operation
 from tanglewalk_service import __version__
 from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, Finished, produce
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.base.wording import advice, duration, quoted
 from tanglewalk_worker.jobs import computed_here, parse_job, within_limits
 from tanglewalk_worker.specs.context import Context
@@ -45,7 +45,7 @@ class LocalClient:
     """
 
     def __init__(self) -> None:
-        self._settings = Settings()
+        self._settings = Config()
         self._uploads: dict[str, Stored] = {}
         self._results: WeakValueDictionary[str, Finished] = WeakValueDictionary()
 

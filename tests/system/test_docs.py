@@ -11,7 +11,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.specs.context import Context
 from tests.harness import environment, run
@@ -85,12 +85,12 @@ def test_links(page):
 
 def test_every_setting_is_documented():
     text = (ROOT / "docs/operations.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name}`" not in text] == []
+    assert [name for name in Config.model_fields if f"`{name}`" not in text] == []
 
 
 def test_the_papers_jobs_are_accepted_and_one_command_draws_them(service, tmp_path):
     jobs = sorted(ROOT.glob("examples/paper/**/*.json"))
-    assert len([admit(job.read_bytes(), Context(), Settings()) for job in jobs]) == 12
+    assert len([admit(job.read_bytes(), Context(), Config()) for job in jobs]) == 12
     shutil.copytree(ROOT / "examples/paper/partitions", tmp_path / "jobs/partitions")
     assert run("figures", "jobs", "--url", service.url, cwd=tmp_path).returncode == 0
     made = sorted(path.name for path in (tmp_path / "figures").iterdir())

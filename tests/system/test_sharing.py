@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store.connection import Connection
@@ -157,9 +157,9 @@ def test_results_expire_but_an_array_outlives_the_jobs_that_need_it(tmp_path):
 def test_a_quick_job_that_overstays_moves_to_the_long_queue(tmp_path):
     """The job is admitted under a lax idea of quick, as if its estimate were far off."""
     with Service(tmp_path, quick_seconds=0.01) as service:
-        lax = Settings(quick_seconds=100)
+        lax = Config(quick_seconds=100)
         new = admit(json.dumps(SECONDS_LONG).encode(), Context(), lax)
-        Jobs(Connection(Settings(redis_url=service.redis_url)), lax).create("ab", "local", new)
+        Jobs(Connection(Config(redis_url=service.redis_url)), lax).create("ab", "local", new)
         job = service.job({"id": "ab"}, wait=60)
         assert (new.queue, job["status"], job["attempts"]) == ("quick", "succeeded", 2)
         assert service.metric("lost_attempts_total") == 0

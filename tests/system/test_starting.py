@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from tanglewalk_service.api.access import needs_keys
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tests.harness import TANGLEWALK, Process, Redis, Server, free_port, is_missing, run, until
 from tests.requests import CHUNKED, SECONDS_LONG, SMALL, SMALL_E_G, computed
 
@@ -51,7 +51,7 @@ def test_what_is_taken_or_wrong_is_said_plainly(service, tmp_path):
     ],
 )
 def test_keys_are_needed_off_loopback(host, needed):
-    assert needs_keys(Settings(host=host)) is needed
+    assert needs_keys(Config(host=host)) is needed
 
 
 @needs_redis

@@ -4,6 +4,12 @@ Let E_g ≥ Σ gains·signal / Σ units·signal for every state. If E_g ≤ e, t
 Σ a·signal ≤ 0, and for Poisson counts n the wealth Π (1 + λa)^n · exp(−λ Σ a·background) has a
 mean of at most 1. By Markov's inequality it reaches 1/α with a chance of at most α. The bet must
 be chosen without the counts that settle it.
+
+In statistics the wealth is called an e-value, and λ the stake.
+
+Sources: Waudby-Smith and Ramdas, "Estimating means of bounded random variables by betting"; and for
+Bell tests, Zhang, Glancy and Knill, "Efficient quantification of experimental evidence against
+local realism". docs/methods.md has the Poisson form, under "From counts to a claim".
 """
 
 import hashlib
@@ -31,12 +37,18 @@ PLENTY = 100
 
 @dataclass(frozen=True)
 class Bet:
+    """A weight for each row's counts in the numerator and denominator of a bound, and a stake."""
+
     gains: Floats
     units: Floats
     stake: float = 0.0
 
-    def staked(self, means: Floats, background: Floats, risk: float) -> Self:
-        """With the λ that suits these expected counts."""
+    def with_stake(self, means: Floats, background: Floats, risk: float) -> Self:
+        """The same bet, with the stake that gives the best bound if the counts have these means.
+
+        In the normal approximation that is √(2 ln(1/risk)) over the standard deviation of the
+        winnings. It is lowered so that no single count can take most of the wealth.
+        """
         ratio = max(0.0, self.ratio(means - background))
         spread = math.sqrt(float(means @ (self.gains - ratio * self.units) ** 2)) + 1e-300
         worst = float((np.outer([0, ratio], self.units) - self.gains).max(initial=1e-300))
@@ -45,6 +57,7 @@ class Bet:
         )
 
     def ratio(self, signal: Floats) -> float:
+        """The bound that endless counts in these proportions would give."""
         return float(self.gains @ signal) / max(float(self.units @ signal), 1e-300)
 
     def log_wealth(self, e: float, counts: Floats, background: Floats) -> float:
@@ -64,14 +77,14 @@ class Bet:
             return 0.0
         return max(0.0, float(brentq(surplus, 0, 1, xtol=1e-10)) - 2e-10)
 
-    def promise(self, means: Floats, background: Floats, risk: float) -> float:
-        """The bound that these expected counts would give; or less than 0, the more they lack."""
+    def expected_bound(self, means: Floats, background: Floats, risk: float) -> float:
+        """The bound that these mean counts would give. If none, a score from −1 to 0 ranks bets."""
         return self.bound(means, background, risk) or -1 + 1 / (
-            1 + self.lacking(means, background, risk)
+            1 + self.runs_needed(means, background, risk)
         )
 
-    def lacking(self, means: Floats, background: Floats, risk: float) -> float:
-        """How many times these expected counts it would take to show entanglement."""
+    def runs_needed(self, means: Floats, background: Floats, risk: float) -> float:
+        """How many runs with these mean counts would show entanglement nine times in ten."""
         gain, needed = float(self.gains @ (means - background)), -math.log(risk)
         if gain <= 1e-12 * float(np.abs(self.units) @ means):
             return math.inf
@@ -114,22 +127,22 @@ class Certified:
 
 def most_promising(bets: list[Bet], expected: Floats, background: Floats, risk: float) -> Bet:
     """The bet that would do best on the `expected` counts, with its stake."""
-    staked = [bet.staked(expected, background, risk) for bet in bets]
-    return max(staked, key=lambda bet: bet.promise(expected, background, risk))
+    staked = [bet.with_stake(expected, background, risk) for bet in bets]
+    return max(staked, key=lambda bet: bet.expected_bound(expected, background, risk))
 
 
 def settle(
     bets: list[Bet], expected: Floats, counts: Floats, background: Floats, confidence: float
 ) -> Certified:
-    """Picks the bet that promises most for the `expected` counts, and settles it on these."""
+    """Picks the bet that would do best on the `expected` counts, and settles it on these."""
     if not bets:
         return Certified(0.0, confidence, "separable")
     risk = 1 - confidence
     best = most_promising(bets, expected, background, risk)
     if e_g := best.bound(counts, background, risk):
         return Certified(e_g, confidence)
-    lacking = best.lacking(counts, background, risk)
+    runs = best.runs_needed(counts, background, risk)
     like_noise = best.gains @ (counts - background) < HINT * math.sqrt(counts @ best.gains**2)
-    if lacking == math.inf or (like_noise and counts.mean() > PLENTY):
+    if runs == math.inf or (like_noise and counts.mean() > PLENTY):
         return Certified(0.0, confidence, "separable")
-    return Certified(0.0, confidence, "counts", max(lacking, 2) * counts.sum() / (1 - CHOOSING))
+    return Certified(0.0, confidence, "counts", max(runs, 2) * counts.sum() / (1 - CHOOSING))

@@ -13,7 +13,7 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.measurements.betting import Certified
-from tanglewalk.measurements.likelihood import Record
+from tanglewalk.measurements.likelihood import Observations
 from tanglewalk.measurements.settings import Settings, as_settings
 from tanglewalk.measurements.sites import SiteTomography
 from tanglewalk.measurements.tomography import Estimate, Tomography, require_confidence
@@ -97,7 +97,7 @@ class Experiment:
         steps: ArrayLike | None = None,
     ) -> None:
         self.settings = as_settings(settings)
-        columns = Record.columns(self.settings.rows, counts, times, efficiencies, accidentals)
+        columns = Observations.columns(self.settings.rows, counts, times, efficiencies, accidentals)
         steps = real_array(0 if steps is None else steps, "steps", 1)
         self._whole: Tomography | None = None
         self._steps: dict[float, SiteTomography] = {}

@@ -22,8 +22,8 @@ SIMULATIONS = 200
 # A count where the model has none is given this chance, so that a fit can still go on.
 IMPOSSIBLE = 1e-12
 NUDGE, FIT_STEPS, MOST_LEGS = 1e-5, 60, 30
-# A parameter is felt if one unit of it moves the counts by this many standard deviations.
-FELT = 1e-4
+# A parameter is sensitive if one unit of it moves the counts by this many standard deviations.
+LEAST_SENSITIVITY = 1e-4
 # The standard error that is reported for what the data do not fix.
 UNDETERMINED = 1e6
 FIT_WALKS = 60
@@ -247,7 +247,9 @@ class WalkCounts:
             led, value = descend(led, steps, portion(progress, steps == count, 3))
         others, (best, least) = [(led, value)], descend(point, count, portion(progress, 2, 3))
         means, changes = slopes(best)
-        if (stuck := np.linalg.norm(changes / np.sqrt(means + 1e-3), axis=1) < FELT).any():
+        if (
+            stuck := np.linalg.norm(changes / np.sqrt(means + 1e-3), axis=1) < LEAST_SENSITIVITY
+        ).any():
             others.append(
                 descend((best + 0.05 * stuck).clip(low, high), count, lambda _: progress(1))
             )
@@ -270,15 +272,17 @@ class WalkCounts:
         """`changes` are the means' derivatives. The rates follow in them, so their doubt counts."""
         scaled = changes / np.sqrt(means + 1e-3)
         lengths = np.linalg.norm(scaled, axis=1)
-        felt = lengths > FELT
-        unit = scaled / np.where(felt, lengths, np.inf)[:, None]
+        sensitive = lengths > LEAST_SENSITIVITY
+        unit = scaled / np.where(sensitive, lengths, np.inf)[:, None]
         values, vectors = np.linalg.eigh(unit @ unit.T)
         covariance = (vectors / values.clip(1e-16)) @ vectors.T
         spread = np.sqrt(covariance.diagonal())
-        errors = np.where(felt & (spread < 1e5), spread / lengths.clip(FELT), UNDETERMINED)
+        errors = np.where(
+            sensitive & (spread < 1e5), spread / lengths.clip(LEAST_SENSITIVITY), UNDETERMINED
+        )
         random = np.random.default_rng(0)
         simulated = sum(self._deviances(shares, means, cells, random) for cells in self._cells())
-        p_value = misfit_chance(self.counts, means, np.asarray(simulated), int(felt.sum()))
+        p_value = misfit_chance(self.counts, means, np.asarray(simulated), int(sensitive.sum()))
         return Fitted(
             point, errors.clip(max=UNDETERMINED), covariance / np.outer(spread, spread), p_value
         )

@@ -24,7 +24,7 @@ STEPS, GROSS = 3000, 0.02
 
 
 @dataclass(frozen=True)
-class Record:
+class Observations:
     """For each row: its counts, its time × efficiency, and its expected accidentals."""
 
     counts: Floats
@@ -43,7 +43,7 @@ class Record:
         return [listed, *(arrays.one_for_each(values, rows, field) for field, values in named)]
 
     @classmethod
-    def checked(cls, rows: int, *given: ArrayLike) -> "Record":
+    def checked(cls, rows: int, *given: ArrayLike) -> "Observations":
         """From those four columns, which are refused if no experiment gives them."""
         columns = cls.columns(rows, *given)
         for field, array in zip(COLUMNS, columns, strict=True):
@@ -62,9 +62,9 @@ class Record:
         exposures = times * efficiencies
         return cls(counts, exposures / exposures.mean(), accidentals)
 
-    def share(self, counts: Floats, fraction: float) -> "Record":
+    def share(self, counts: Floats, fraction: float) -> "Observations":
         """As if only this fraction of the time had been counted."""
-        return Record(counts, self.exposures * fraction, self.background * fraction)
+        return Observations(counts, self.exposures * fraction, self.background * fraction)
 
     def means(self, settings: Settings, states: Complexes) -> Floats:
         return np.maximum(self.exposures * settings.chances(states), 1e-200) + self.background
@@ -90,7 +90,7 @@ class Misfit:
 
 def likeliest(
     settings: Settings,
-    record: Record,
+    record: Observations,
     counts: Floats,
     near: Complexes | None = None,
     tolerance: float = 1e-13,
@@ -121,7 +121,7 @@ def likeliest(
     return np.asarray(factors @ factors.conj().swapaxes(1, 2))
 
 
-def is_likeliest(settings: Settings, record: Record, state: Complexes) -> bool:
+def is_likeliest(settings: Settings, record: Observations, state: Complexes) -> bool:
     """The problem is convex, so it is solved where the gradient has G ⪰ 0 and Gσ = 0."""
     means = record.means(settings, state[None])
     slope = settings.combined(record.exposures * (1 - record.counts / means))[0]

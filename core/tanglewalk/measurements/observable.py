@@ -14,8 +14,8 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
+    EXACT_GAP,
     LARGEST_OPERATOR,
-    MEET,
     Found,
     ProductState,
     Search,
@@ -101,7 +101,7 @@ class Observable:
         return SeparabilityEigenvalue(
             g_max=low + span * found.overlap,
             g_max_upper=low + span * max(upper, found.overlap) + 1e-14 * size,
-            exact=upper - found.overlap <= MEET,
+            exact=upper - found.overlap <= EXACT_GAP,
             converged=found.converged,
             method="alternating",
             spectrum=(low, float(values[-1])),
@@ -126,12 +126,12 @@ def _bound(
 ) -> float:
     """L ≤ λ₂ + (1 − λ₂)|top⟩⟨top| gives the first `bound`, and each partial transpose another."""
     for side in promising_cuts(len(dims)):
-        if bound > found.overlap + MEET:
+        if bound > found.overlap + EXACT_GAP:
             flipped = transposed(operator, dims, np.flatnonzero(side).tolist())
             bound = min(bound, float(np.linalg.eigvalsh(flipped)[-1]))
             progress(0.0)
     small = len(operator) <= LARGEST_OPERATOR
-    if search.tighten and small and bound > found.overlap + MEET:
+    if search.tighten and small and bound > found.overlap + EXACT_GAP:
         sizes = [dim for dim in dims if dim > 1]
         bound = min(bound, operator_bound(operator, sizes, found.overlap, progress))
     return bound

@@ -77,8 +77,10 @@ def plan(
         chances = settings.chances(noisy[None])[0]
         expected = PROBE_COUNTS * chances / chances.sum()
         bets = Span(settings, np.ones(settings.rows), expected).bets(witness, risk)
-        lacking = min((bet.lacking(expected, 0 * expected, risk) for bet in bets), default=math.inf)
-        counts = lacking * PROBE_COUNTS / (1 - CHOOSING) + 10 * ket.size
+        runs = min(
+            (bet.runs_needed(expected, 0 * expected, risk) for bet in bets), default=math.inf
+        )
+        counts = runs * PROBE_COUNTS / (1 - CHOOSING) + 10 * ket.size
         if best is not None and counts > WORTHWHILE * best.counts:
             break
         if counts < 1e9:

@@ -16,7 +16,7 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.optimise import minimised
 from tanglewalk.base.statistics import deviance
 from tanglewalk.measurements.betting import CHOOSING, Bet, Certified, settle, split
-from tanglewalk.measurements.likelihood import Misfit, Record
+from tanglewalk.measurements.likelihood import Misfit, Observations
 from tanglewalk.measurements.settings import Settings, as_settings
 from tanglewalk.measurements.tomography import require_confidence
 
@@ -62,7 +62,7 @@ class SiteTomography:
             raise InputError("settings", "must be of one qubit, the polarisation, beside positions")
         if places.size != settings.rows:
             raise InputError("positions", f"has {places.size} entries; give {settings.rows}")
-        self._record = Record.checked(settings.rows, counts, times, efficiencies, accidentals)
+        self._record = Observations.checked(settings.rows, counts, times, efficiencies, accidentals)
         self.positions, self._site = np.unique(places, return_inverse=True)
         self._stokes = settings.chances(PAULI).T / 2 * self._record.exposures[:, None]
 

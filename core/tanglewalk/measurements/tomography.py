@@ -15,7 +15,7 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.base.statistics import deviance, tail_chance
 from tanglewalk.measurements.betting import CHOOSING, Certified, most_promising, settle, split
-from tanglewalk.measurements.likelihood import Misfit, Record, is_likeliest, likeliest
+from tanglewalk.measurements.likelihood import Misfit, Observations, is_likeliest, likeliest
 from tanglewalk.measurements.settings import Settings, as_settings
 from tanglewalk.measurements.witness_bets import Span
 from tanglewalk.separability import (
@@ -107,7 +107,7 @@ class Tomography:
         accidentals: ArrayLike = 0.0,
     ) -> None:
         self.settings = settings = as_settings(settings)
-        self._record = Record.checked(settings.rows, counts, times, efficiencies, accidentals)
+        self._record = Observations.checked(settings.rows, counts, times, efficiencies, accidentals)
         self.modes = settings.size if settings.dims is None else len(settings.dims)
 
     def state(self) -> Mixed:
@@ -320,7 +320,12 @@ class Tomography:
 
 
 def _certified_depth(
-    span: Span, guess: Complexes, labels: Integers, expected: Floats, testing: Record, risk: float
+    span: Span,
+    guess: Complexes,
+    labels: Integers,
+    expected: Floats,
+    testing: Observations,
+    risk: float,
 ) -> int:
     """The depth of a photon that has been shown entangled, and so has a depth of at least 2.
 

@@ -20,7 +20,7 @@ from tanglewalk.states import (
 )
 
 # A measurement must pass the bound by more than the bound's own rounding error.
-ROUNDING = 1e-12
+THRESHOLD_MARGIN = 1e-12
 # An operator's eigenvalues are off by less than this share of the largest.
 EIGENVALUE_ROUNDING = 1e-14
 
@@ -98,7 +98,7 @@ def noise_tolerance(
 
 
 def _threshold(bound: Geometric | SeparabilityEigenvalue) -> float:
-    return bound.g_max_upper + ROUNDING * abs(bound.g_max_upper)
+    return bound.g_max_upper + THRESHOLD_MARGIN * abs(bound.g_max_upper)
 
 
 def _implied(bound: Geometric | SeparabilityEigenvalue, measured: float) -> float:
@@ -121,7 +121,7 @@ def attainable(
     measured: float, error: float | None, field: str, least: float = 0.0, most: float = 1.0
 ) -> float:
     """The nearest value that a state can give, if noise explains the difference."""
-    slack = 3 * (error or 0) + ROUNDED * (most - least) + ROUNDING * abs(most)
+    slack = 3 * (error or 0) + ROUNDED * (most - least) + THRESHOLD_MARGIN * abs(most)
     if not least - slack <= measured <= most + slack:
         raise InputError(
             field, f"is {measured:.6g}, but every state gives {least:.6g} to {most:.6g}; check it"

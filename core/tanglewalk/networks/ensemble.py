@@ -16,7 +16,7 @@ from tanglewalk.kernels.w_state import e_g_of_rows
 from tanglewalk.networks.binomial import weakest_part
 from tanglewalk.networks.many_photons import ManyPhotons, bounded_effort, cut_effort
 from tanglewalk.networks.weakest_cut import genuine_effort
-from tanglewalk.separability import DEFAULT_RESTARTS, MEET, Search
+from tanglewalk.separability import DEFAULT_RESTARTS, EXACT_GAP, Search
 
 # Samples are drawn in blocks, each from a random stream of its own. These two numbers fix the
 # blocks, and so are part of what a seed means.
@@ -51,7 +51,7 @@ class EnsembleSummary:
             low=float(summary.low[0]),
             high=float(summary.high[0]),
             mean_lower=float(summary.mean[1]),
-            exact=bool(np.all(samples[:, 0] - samples[:, 1] <= MEET)),
+            exact=bool(np.all(samples[:, 0] - samples[:, 1] <= EXACT_GAP)),
         )
 
 

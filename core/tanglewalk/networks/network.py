@@ -25,7 +25,7 @@ from tanglewalk.networks.many_photons import (
 from tanglewalk.networks.permanents import squared_norms
 from tanglewalk.states import OnePhoton, one_photon_effort, photon_numbers
 
-ROUNDING = 1e-6
+OVERLAP_TOLERANCE = 1e-6
 
 
 @checked
@@ -191,7 +191,7 @@ def _internal_states(overlap: ArrayLike, photons: int) -> Complexes:
     """Vectors [internal state, photon] whose inner products are the overlaps."""
     if converted(overlap, "overlap", np.complex128).size == 1:
         value = complex_array(np.ravel(overlap), "overlap", 1)[0]
-        if abs(value.imag) > ROUNDING or not 0 <= value.real <= 1 + ROUNDING:
+        if abs(value.imag) > OVERLAP_TOLERANCE or not 0 <= value.real <= 1 + OVERLAP_TOLERANCE:
             raise InputError("overlap", "must be a number from 0 to 1, or a matrix")
         if value.real >= 1:
             return np.ones((1, photons), dtype=np.complex128)
@@ -200,10 +200,13 @@ def _internal_states(overlap: ArrayLike, photons: int) -> Complexes:
         matrix = square_matrix(overlap, "overlap")
     if len(matrix) != photons:
         raise InputError("overlap", f"needs a row and a column for each of the {photons} photons")
-    if max(np.abs(matrix - matrix.conj().T).max(), np.abs(matrix.diagonal() - 1).max()) > ROUNDING:
+    if (
+        max(np.abs(matrix - matrix.conj().T).max(), np.abs(matrix.diagonal() - 1).max())
+        > OVERLAP_TOLERANCE
+    ):
         raise InputError("overlap", "must be Hermitian, with ones on the diagonal")
     values, vectors = np.linalg.eigh(matrix)
-    if values[0] < -ROUNDING:
+    if values[0] < -OVERLAP_TOLERANCE:
         raise InputError(
             "overlap", f"has the eigenvalue {values[0]:.3g}, which no photons can have; check it"
         )

@@ -21,7 +21,7 @@ LARGEST_DIRECT, LARGEST_PURIFIED = 81, 40
 TOLERANCE, MOST_ITERATIONS, LEAST_ITERATIONS = 1e-8, 5000, 250
 # The solver gets as many iterations as would take this long.
 SECONDS = 5.0
-ROUNDING = 1e-13
+EIGENVALUE_MARGIN = 1e-13
 
 
 def direct_certificate(
@@ -118,4 +118,4 @@ def _top_for_products(
     for dual, cut in zip(duals, cuts, strict=True):
         matrix = matrix + transposed(power(dual, 1), dims, cut)
     values = np.linalg.eigvalsh(matrix)
-    return float(values[-1] + ROUNDING * (1 + np.abs(values).max()))
+    return float(values[-1] + EIGENVALUE_MARGIN * (1 + np.abs(values).max()))

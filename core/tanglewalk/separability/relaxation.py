@@ -17,7 +17,7 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.progress import Progress
 from tanglewalk.separability import linalg
 from tanglewalk.separability.cuts import every_cut
-from tanglewalk.separability.search import MEET
+from tanglewalk.separability.search import EXACT_GAP
 
 LARGEST_REDUCED = 36
 LARGEST_OPERATOR = 64
@@ -65,7 +65,7 @@ def operator_bound(
         if iteration % CHECK_EVERY == 0:
             bound = min(bound, float(np.linalg.eigvalsh(operator - penalty * back(duals))[-1]))
             settled = np.abs(state - before).max() < 1e-12
-            if bound < reached + MEET / 10 or settled:
+            if bound < reached + EXACT_GAP / 10 or settled:
                 break
             progress(iteration / iterations)
     return bound

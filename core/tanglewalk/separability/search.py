@@ -15,7 +15,7 @@ from tanglewalk.separability.split import Split
 
 DEFAULT_RESTARTS, BOUND_SECONDS = 32, 5.0
 # A result counts as exact when the proved bound is within this of the overlap found.
-MEET = 1e-9
+EXACT_GAP = 1e-9
 TYPICAL_SWEEPS = 100
 NODES_PER_SLICE = 5_000_000
 

@@ -13,7 +13,7 @@ from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
     DECOMPOSED,
-    MEET,
+    EXACT_GAP,
     ChainBound,
     Genuine,
     Geometric,
@@ -128,9 +128,9 @@ class Composite(State):
         upper = self._cut_bound(ordered, portion(progress, 0, 10))
         landscape = self._landscape(labels, product_state)
         found = closest_product(landscape, search, upper, lambda done: progress(0.1 + 0.7 * done))
-        if search.tighten and upper > found.overlap + MEET:
+        if search.tighten and upper > found.overlap + EXACT_GAP:
             upper = min(upper, self._symmetric_bound(labels))
-        if search.tighten and upper > found.overlap + MEET:
+        if search.tighten and upper > found.overlap + EXACT_GAP:
             upper = min(upper, self._relaxed(ordered, found.overlap, portion(progress, 8, 10)))
         if search.tighten and search.bound_seconds and upper > found.overlap + WORTH_A_CHAIN:
             upper = min(
@@ -142,7 +142,7 @@ class Composite(State):
             g_max=found.overlap,
             g_max_upper=upper,
             e_g_lower=1 - upper,
-            exact=upper - found.overlap <= MEET,
+            exact=upper - found.overlap <= EXACT_GAP,
             converged=found.converged,
             method="alternating",
             product_state=landscape.product_state(found.factors) if product_state else None,

@@ -15,9 +15,9 @@ from tanglewalk.base.effort import Effort
 from tanglewalk.base.partition import Partition, part_labels
 from tanglewalk.base.progress import Progress, portion, silent
 from tanglewalk.separability import (
+    EXACT_GAP,
     LARGEST_DIRECT,
     LARGEST_PURIFIED,
-    MEET,
     Certificate,
     Decomposition,
     MixedGeometric,
@@ -46,7 +46,7 @@ from tanglewalk.states.measures import check_measures, require_two_parts, requir
 # Bounds that are this close are not worth another method's time.
 CLOSE = 1e-6
 # Eigenvalues and their roots are rounded by less than this, which is taken off a proved bound.
-ROUNDING = 1e-12
+BOUND_MARGIN = 1e-12
 ROUGH = 1e-4
 # The eigenvalues of a state sum to its trace within this.
 SPECTRUM_ROUNDING = 1e-14
@@ -188,11 +188,11 @@ def mixed_effort(dims: list[int], restarts: int) -> Effort:
 
 
 def between(lower: float, found: Decomposition, known: bool = True) -> MixedGeometric:
-    lower = max(0.0, lower - ROUNDING)
+    lower = max(0.0, lower - BOUND_MARGIN)
     if not known:
         return MixedGeometric(None, lower, False, True, "certificate")
     return MixedGeometric(
-        found.e_g, lower, found.e_g - lower <= MEET, found.converged, "certificate"
+        found.e_g, lower, found.e_g - lower <= EXACT_GAP, found.converged, "certificate"
     )
 
 
@@ -209,7 +209,9 @@ def allowing_for(left_out: float, found: MixedGeometric) -> MixedGeometric:
     if not left_out:
         return found
     lower = least_e_g(1 - left_out, 1 - found.e_g_lower)
-    return replace(found, e_g_lower=lower, exact=found.exact and found.e_g_lower - lower <= MEET)
+    return replace(
+        found, e_g_lower=lower, exact=found.exact and found.e_g_lower - lower <= EXACT_GAP
+    )
 
 
 def negative_weight(hermitian: Complexes) -> float:
@@ -262,7 +264,7 @@ def _certificate(
     bound = top.geometric(
         search=replace(search, bound_seconds=0), progress=portion(progress, 0, 10)
     ).g_max_upper
-    found = [fidelity_certificate(top.amplitudes, bound + ROUNDING, top.norm)]
+    found = [fidelity_certificate(top.amplitudes, bound + BOUND_MARGIN, top.norm)]
     if len(factor) <= LARGEST_DIRECT and ceiling - found[-1].e_g > CLOSE:
         found.append(direct_certificate(factor, dims))
     return max(found, key=lambda certificate: certificate.e_g)

@@ -34,8 +34,8 @@ from tanglewalk.separability import (
 from tanglewalk.states.density import Repairs, as_state, chance_outside
 from tanglewalk.states.measures import check_measures, require_two_parts, require_two_qubits
 from tanglewalk.states.mixed import (
+    BOUND_MARGIN,
     CLOSE,
-    ROUNDING,
     DensityMatrix,
     MixedState,
     allowing_for,
@@ -297,7 +297,7 @@ def _certificate(photon: Photon, found: Decomposition, progress: Progress) -> Ce
     """The best of three kinds, of which each is tried only while the gap is wide."""
     modes, parts = photon.labels.size, [part.tolist() for part in members(photon.labels)]
     top, nearest = OnePhoton(factor_of(photon.block)[:, -1]), found.nearest[-modes:, -modes:]
-    best = fidelity_certificate(top.amplitudes, top.geometric(parts).g_max + ROUNDING, top.norm)
+    best = fidelity_certificate(top.amplitudes, top.geometric(parts).g_max + BOUND_MARGIN, top.norm)
     for squares in (False, True)[: 1 + (len(parts) == modes)]:
         if found.e_g - best.e_g > (WIDE * found.e_g if squares else CLOSE):
             tuned = tuned_certificate(

@@ -2,7 +2,7 @@
 
 import ipaddress
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 
 
 def is_loopback(host: str) -> bool:
@@ -12,5 +12,5 @@ def is_loopback(host: str) -> bool:
         return host.lower().removesuffix(".") == "localhost"
 
 
-def needs_keys(settings: Settings) -> bool:
+def needs_keys(settings: Config) -> bool:
     return settings.require_keys or not is_loopback(settings.host)

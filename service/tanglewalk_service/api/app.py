@@ -13,7 +13,7 @@ from tanglewalk_service.api.backend import Backend
 from tanglewalk_service.api.gate import Gate
 from tanglewalk_service.api.openapi import complete_description
 from tanglewalk_service.api.routes import arrays, jobs, operations, page, results
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 
 DESCRIPTION = (
     "How entangled is this quantum walk, optical network or measured state? "
@@ -21,7 +21,7 @@ DESCRIPTION = (
 )
 
 
-def create_app(settings: Settings) -> FastAPI:
+def create_app(settings: Config) -> FastAPI:
     backend = Backend(settings)
 
     @asynccontextmanager

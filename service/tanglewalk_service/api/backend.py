@@ -20,7 +20,7 @@ from tanglewalk_service.api.notifier import Notifier
 from tanglewalk_service.api.problems import ProblemError
 from tanglewalk_service.api.spool import Spool
 from tanglewalk_service.api.views import json_response, summary
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.store import (
     FIELDS,
     KEYS,
@@ -46,7 +46,7 @@ PATIENCE, RETRY_SECONDS = 60, 0.25
 
 
 class Backend:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Config) -> None:
         url = settings.redis_url or "redis://"
         self.settings = settings
         self.connection = Connection(settings)

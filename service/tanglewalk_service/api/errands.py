@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tanglewalk import InputError
-from tanglewalk_service.outputs import Finished, Wanted, produce
+from tanglewalk_service.outputs import Export, Finished, produce
 from tanglewalk_service.readers.contents import Options
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.store import ArrayRecord, Arrays, Connection, Jobs, Verdict
 
@@ -20,7 +20,7 @@ class Submission(NamedTuple):
     idempotency: str | None
     request_id: str
 
-    def create(self, jobs: Jobs, context: Context, settings: Settings) -> tuple[Verdict, str]:
+    def create(self, jobs: Jobs, context: Context, settings: Config) -> tuple[Verdict, str]:
         from tanglewalk_worker.jobs import admit  # only this errand needs the physics
 
         job = admit(_read(self.body), context, settings, fingerprint=bool(self.idempotency))
@@ -29,14 +29,14 @@ class Submission(NamedTuple):
         )
 
 
-def submit(settings: Settings, submission: Submission) -> tuple[Verdict, str]:
+def submit(settings: Config, submission: Submission) -> tuple[Verdict, str]:
     connection = _connection(settings)
     context = Context(partial(Arrays(connection, settings).load, submission.owner))
     return submission.create(Jobs(connection, settings), context, settings)
 
 
 def upload(
-    settings: Settings, owner: str, body: bytes | Path, form: str, options: Options, temporary: bool
+    settings: Config, owner: str, body: bytes | Path, form: str, options: Options, temporary: bool
 ) -> ArrayRecord | Verdict:
     from tanglewalk_service.readers.upload import read_body  # h5py is slow to import
 
@@ -44,7 +44,7 @@ def upload(
     return Arrays(_connection(settings), settings).put(owner, found, temporary)
 
 
-def export(settings: Settings, job: Finished, wanted: Wanted, to: Path) -> None:
+def export(settings: Config, job: Finished, wanted: Export, to: Path) -> None:
     """Jobs come with their spec and result as they are stored, which may be in pieces."""
 
     def whole(stored: Finished) -> Finished:
@@ -61,5 +61,5 @@ def _read(body: bytes | Path) -> bytes:
 
 
 @cache
-def _connection(settings: Settings) -> Connection:
+def _connection(settings: Config) -> Connection:
     return Connection(settings)

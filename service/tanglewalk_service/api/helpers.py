@@ -11,7 +11,7 @@ import anyio
 import anyio.to_process
 
 from tanglewalk import InputError
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.runtime import exit_with_parent
 
 T = TypeVar("T")
@@ -23,7 +23,7 @@ NICENESS = 10
 class Helpers:
     """Each purpose and user has places of their own, so that none holds up another."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Config) -> None:
         self._memory = round((2048 + 16 * max(settings.max_upload_mb, settings.max_result_mb)) * MB)
         self._settings = settings
         self._limiters: dict[tuple[str, str], anyio.CapacityLimiter] = {}

@@ -1,12 +1,12 @@
 """Why the store would not take a job or an array, as a problem for the user."""
 
 from tanglewalk_service.api.problems import ProblemError, store_is_full
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.store import Verdict
 
 
-def refusal(verdict: Verdict, settings: Settings) -> ProblemError:
+def refusal(verdict: Verdict, settings: Config) -> ProblemError:
     if verdict == "conflict":
         return ProblemError(
             409, "was used for a different request; send a new one", "Idempotency-Key"

@@ -12,7 +12,7 @@ import psutil
 from fastapi import Request
 
 from tanglewalk_service.api.problems import ProblemError
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.store import FOR_A_RESULT, DiskFullError, require_room
 
@@ -23,7 +23,7 @@ NAME = "tanglewalk-spool-"
 
 
 class Spool:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Config) -> None:
         self._most = self._free = round(settings.max_spool_mb * MB)
         self._turn, self._freed = asyncio.Lock(), asyncio.Event()
         self._folder = Path(tempfile.gettempdir())

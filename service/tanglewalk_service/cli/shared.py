@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from tanglewalk import InputError
 from tanglewalk_client import TanglewalkError
 from tanglewalk_service.hosting import StartError
-from tanglewalk_worker.base.settings import PREFIX, Settings
+from tanglewalk_worker.base.settings import PREFIX, Config
 from tanglewalk_worker.specs.errors import first_error
 
 Url = Annotated[str | None, typer.Option(envvar="TANGLEWALK_URL", help="The server's address.")]
@@ -37,10 +37,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def settings_from(**flags: Any) -> Settings:
+def settings_from(**flags: Any) -> Config:
     """Flags that were given, then the environment, then the defaults."""
     try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
+        return Config(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as failure:
         error = first_error(failure)
         name = error.field.partition(".")[0]

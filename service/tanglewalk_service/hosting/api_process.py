@@ -5,14 +5,14 @@ import sys
 from contextlib import suppress
 from types import FrameType
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.runtime import configure_logging, exit_with_parent, loading
 
 DRAIN_SECONDS = 3
 OPEN_FILES = 10_240
 
 
-def serve_api(settings: Settings, listener: socket.socket) -> None:
+def serve_api(settings: Config, listener: socket.socket) -> None:
     import resource  # Windows has none, and must get as far as saying so
 
     with suppress(ValueError, OSError):  # each waiting client holds a socket
@@ -46,6 +46,6 @@ def serve_api(settings: Settings, listener: socket.socket) -> None:
 
 if __name__ == "__main__":
     exit_with_parent()
-    inherited = Settings()
+    inherited = Config()
     configure_logging(inherited.log_level, "api")
     serve_api(inherited, socket.socket(fileno=int(sys.argv[1])))

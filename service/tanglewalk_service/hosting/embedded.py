@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from tanglewalk_service.hosting import StartError, require_unix
 from tanglewalk_service.hosting.journal import mend_tail
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.store import Connection
 
 SOCKET = "store.sock"
@@ -27,7 +27,7 @@ class FolderTakenError(StartError):
 
 
 class EmbeddedStore:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Config) -> None:
         require_unix()
         self.folder = settings.data_dir.expanduser().resolve()
         self._memory = round(settings.store_memory_mb * MB)

@@ -5,10 +5,10 @@ import ipaddress
 import socket
 
 from tanglewalk_service.hosting import StartError
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 
 
-def listen(settings: Settings) -> socket.socket:
+def listen(settings: Config) -> socket.socket:
     host, port = settings.host, settings.port
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:

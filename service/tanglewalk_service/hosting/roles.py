@@ -18,7 +18,7 @@ from tanglewalk_service.hosting.embedded import EmbeddedStore
 from tanglewalk_service.hosting.listening import listen, url_of
 from tanglewalk_service.hosting.scratch import arrange_scratch
 from tanglewalk_service.hosting.supervisor import Child, Supervisor, python
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.runtime import configure_logging
 from tanglewalk_worker.store import (
     FOR_ANYTHING,
@@ -39,7 +39,7 @@ EXAMPLE = '{"kind": "walk", "graph": {"type": "cycle", "positions": 500}, "steps
 log = logging.getLogger("tanglewalk.supervisor")
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Config) -> None:
     _prepare(settings, "serve")
     with ExitStack() as stack:
         listener = stack.enter_context(listen(settings))
@@ -63,7 +63,7 @@ def serve(settings: Settings) -> None:
             supervisor.tend(0.1)
 
 
-def api(settings: Settings) -> None:
+def api(settings: Config) -> None:
     _prepare(settings, "api")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # before uvicorn has it, and after
     with _fit_store(settings), listen(settings) as listener:
@@ -71,7 +71,7 @@ def api(settings: Settings) -> None:
         serve_api(settings, listener)
 
 
-def worker(settings: Settings) -> None:
+def worker(settings: Config) -> None:
     _prepare(settings, "worker")
     with Supervisor() as supervisor, _fit_store(settings):
         _start_workers(supervisor, settings)
@@ -79,7 +79,7 @@ def worker(settings: Settings) -> None:
             supervisor.tend(0.1)
 
 
-def _prepare(settings: Settings, role: str) -> None:
+def _prepare(settings: Config, role: str) -> None:
     require_unix()
     configure_logging(settings.log_level, role)
     arrange_scratch(settings)
@@ -99,14 +99,14 @@ def _start_store(supervisor: Supervisor, store: EmbeddedStore) -> None:
     threading.Thread(target=keep_compact, daemon=True).start()
 
 
-def _start_workers(supervisor: Supervisor, settings: Settings) -> None:
+def _start_workers(supervisor: Supervisor, settings: Config) -> None:
     for queue in QUEUES:
         command = python("tanglewalk_worker", queue)
         supervisor.start(Child(f"{queue} worker", command, SERVICES, settings.environment()))
 
 
 @contextmanager
-def _fit_store(settings: Settings) -> Iterator[Connection]:
+def _fit_store(settings: Config) -> Iterator[Connection]:
     """Refuses a Redis that would put results at risk: at once, or as soon as it answers."""
     if settings.redis_url is None:
         raise StartError("Give --redis-url, or run `tanglewalk serve`, which brings its own store.")
@@ -134,7 +134,7 @@ def _fit_store(settings: Settings) -> Iterator[Connection]:
             raise StartError(reason)
 
 
-def _is_ready(connection: Connection, settings: Settings) -> bool:
+def _is_ready(connection: Connection, settings: Config) -> bool:
     try:
         return why_unready(connection, settings) is None
     except (DiskFullError, redis.OutOfMemoryError) as error:
@@ -144,7 +144,7 @@ def _is_ready(connection: Connection, settings: Settings) -> bool:
         return False
 
 
-def _welcome(url: str, settings: Settings, store: EmbeddedStore | None) -> str:
+def _welcome(url: str, settings: Config, store: EmbeddedStore | None) -> str:
     lines = [READY + url, f"  API docs: {url}/docs"]
     if store is not None:
         lines.append(f"  Data:     {store.folder}")

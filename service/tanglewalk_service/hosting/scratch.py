@@ -6,10 +6,10 @@ import tempfile
 from platformdirs import user_cache_path
 
 from tanglewalk_worker.base.host import is_writable
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 
 
-def arrange_scratch(settings: Settings) -> None:
+def arrange_scratch(settings: Config) -> None:
     """Points the variables that this process and its children obey at folders that serve."""
     spare = settings.data_dir.expanduser() / "scratch"
     if not is_writable(user_cache_path("tanglewalk")) and is_writable(spare):

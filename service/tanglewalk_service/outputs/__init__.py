@@ -1,8 +1,8 @@
 """A finished job as a file or a figure."""
 
-from tanglewalk_service.outputs.formats import DATA_TYPES, PLOT_TYPES, WIDTH, Finished, Wanted
+from tanglewalk_service.outputs.formats import DATA_TYPES, PLOT_TYPES, WIDTH, Export, Finished
 
-__all__ = ["DATA_TYPES", "PLOT_TYPES", "WIDTH", "Finished", "Wanted", "produce"]
+__all__ = ["DATA_TYPES", "PLOT_TYPES", "WIDTH", "Export", "Finished", "produce"]
 
 
 def produce(

@@ -38,7 +38,7 @@ class Finished:
         return KINDS[self.kind].Result.model_validate(orjson.loads(self.result))
 
 
-class Wanted(NamedTuple):
+class Export(NamedTuple):
     """A file and its CSV `table`; or a plot, its `width` in inches, and a job to lay it `over`."""
 
     format: str

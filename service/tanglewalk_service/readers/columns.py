@@ -10,14 +10,14 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.cells import PLAIN, Kind, kind, value
 from tanglewalk_service.readers.contents import Budget, Decimal
 from tanglewalk_service.readers.layout import Layout
-from tanglewalk_worker.uploads import Table
+from tanglewalk_worker.uploads import FileTable
 
 MOST_STRAYS = 20
 
 
 @dataclass(frozen=True)
 class Typed:
-    table: Table
+    table: FileTable
     sound: bool
     """Whether every cell that looks like a number is one."""
     misfit: tuple[int, str] | None
@@ -29,7 +29,7 @@ def typed(layout: Layout, decimal: Decimal, budget: Budget) -> Typed:
     width = max(len(names or ()), *(len(row.cells) for row in rows))
     Budget(budget.limit).spend(8 * width * len(rows))
     lines = np.array([row.number for row in rows])
-    table = Table(np.full((len(rows), width), np.nan), lines, cautions=layout.cautions)
+    table = FileTable(np.full((len(rows), width), np.nan), lines, cautions=layout.cautions)
     table.names = names and [*names, *[""] * (width - len(names))]
     if decimal == "point" and all(
         len(row.cells) == width and all(map(PLAIN.fullmatch, row.cells)) for row in rows

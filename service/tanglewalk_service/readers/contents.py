@@ -13,7 +13,7 @@ from tanglewalk_worker.base.numbers import parse_number
 from tanglewalk_worker.base.wording import size
 from tanglewalk_worker.specs.base import Spec, names
 from tanglewalk_worker.specs.errors import first_error
-from tanglewalk_worker.uploads import Columns, Table
+from tanglewalk_worker.uploads import Columns, FileTable
 
 Decimal = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]
@@ -67,7 +67,7 @@ class Contents:
     whole: NDArray[Any] | None = None
     named: dict[str, NDArray[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    table: Table | None = None
+    table: FileTable | None = None
 
 
 class Budget:
@@ -96,7 +96,9 @@ def of_columns(file_format: str, columns: dict[str, list[Any]]) -> Contents:
     """A table whose columns come with their names and with typed cells, None for a missing one."""
     rows = max(map(len, columns.values()), default=0)
     numbers = np.full((rows, len(columns)), np.nan + 0j)
-    table = Table(numbers, np.arange(1, rows + 1), [str(name)[:LONGEST_NAME] for name in columns])
+    table = FileTable(
+        numbers, np.arange(1, rows + 1), [str(name)[:LONGEST_NAME] for name in columns]
+    )
     for place, cells in enumerate(columns.values()):
         values = [parse_number(cell) if isinstance(cell, str) else cell for cell in cells]
         found = {row: v for row, v in enumerate(values) if _is_finite(v)}

@@ -11,10 +11,10 @@ from tanglewalk import InputError
 from tanglewalk_service.readers.contents import LONGEST_NAME, MOST_NAMES, Contents
 from tanglewalk_worker.uploads import (
     WHOLE,
+    FileTable,
     Pick,
-    Table,
+    ReadUpload,
     Taken,
-    Upload,
     evident_use,
     find_keys,
     from_table,
@@ -30,14 +30,14 @@ from tanglewalk_worker.uploads import (
 PREVIEW = 8
 
 
-def to_upload(contents: Contents, use: str | None = None) -> Upload:
+def to_upload(contents: Contents, use: str | None = None) -> ReadUpload:
     about, data = _variables(contents) if contents.table is None else _table(contents.table, use)
     notes = [*contents.notes, *about.get("notes", [])][:20]
     description = {"format": contents.format} | about | {"notes": notes}
     digest = hashlib.sha256(orjson.dumps(description))
     for piece in data.values():
         digest.update(piece)
-    return Upload(description, data, digest.hexdigest())
+    return ReadUpload(description, data, digest.hexdigest())
 
 
 def _variables(contents: Contents) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -50,7 +50,7 @@ def _variables(contents: Contents) -> tuple[dict[str, Any], dict[str, bytes]]:
     return about, {name: npy(values) for name, values in arrays.items()}
 
 
-def _table(table: Table, use: str | None) -> tuple[dict[str, Any], dict[str, bytes]]:
+def _table(table: FileTable, use: str | None) -> tuple[dict[str, Any], dict[str, bytes]]:
     """Shown as a job would get it without any pick; or else by its first column of numbers."""
     if table.names is not None:
         table.names = [name[:LONGEST_NAME] for name in table.names]
@@ -85,13 +85,13 @@ def _table(table: Table, use: str | None) -> tuple[dict[str, Any], dict[str, byt
     }, packed(table)
 
 
-def _taken(table: Table, use: str | None) -> Taken:
+def _taken(table: FileTable, use: str | None) -> Taken:
     if use in ("log", "measured"):
         return (take_log if use == "log" else take_walk)(table, Pick())
     return from_table(table, Pick(), use or "", as_modes=use not in (None, "unitary"))
 
 
-def _columns(table: Table, use: str | None) -> list[dict[str, Any]]:
+def _columns(table: FileTable, use: str | None) -> list[dict[str, Any]]:
     keys, numeric = find_keys(table, np.arange(len(table.lines))), set(table.numeric)
     logged = meanings(table, np.arange(len(table.lines))) if use in ("log", "measured") else {}
     of_log = {k: meaning for meaning, columns in logged.items() for k in columns}
@@ -121,7 +121,7 @@ def _columns(table: Table, use: str | None) -> list[dict[str, Any]]:
     return found
 
 
-def _written(table: Table, row: int, column: int) -> str:
+def _written(table: FileTable, row: int, column: int) -> str:
     number = table.numbers[row, column]
     if np.isnan(number):
         return table.strays.get(f"{row},{column}", "")

@@ -2,7 +2,7 @@
 
 from tanglewalk import InputError
 from tanglewalk_worker.base.wording import advice, quoted
-from tanglewalk_worker.uploads import Table
+from tanglewalk_worker.uploads import FileTable
 
 # For each role, a name that has it.
 NAMES = {
@@ -23,7 +23,7 @@ NAMES = {
 }
 
 
-def with_roles(table: Table, roles: str) -> Table:
+def with_roles(table: FileTable, roles: str) -> FileTable:
     """A column keeps its own name in brackets. One that is ignored is taken out."""
     given = [role.strip().lower() for role in roles.split(",")]
     if len(given) > table.width:
@@ -43,7 +43,7 @@ def with_roles(table: Table, roles: str) -> Table:
         for place, column in enumerate(k for k, role in enumerate(given) if role != "ignore")
     }
     places = ((key.split(","), cell) for key, cell in table.strays.items())
-    return Table(
+    return FileTable(
         table.numbers[:, list(kept)],
         table.lines,
         [names[column] for column in kept] if any(names[column] for column in kept) else None,

@@ -19,7 +19,7 @@ from tanglewalk_service.readers.contents import (
 from tanglewalk_service.readers.layout import SAMPLE, Layout, find_layout
 from tanglewalk_service.readers.lines import MARKS, Line, Row, significant_lines, split
 from tanglewalk_worker.base.wording import quoted
-from tanglewalk_worker.uploads import Table
+from tanglewalk_worker.uploads import FileTable
 
 MOST_LINES = 5_000_000
 _TITLE = re.compile(r"[^\W\d][^\t;|,]*$")
@@ -31,7 +31,7 @@ class Reading:
     separator: Separator
     decimal: Decimal
     layout: Layout
-    table: Table
+    table: FileTable
     sound: bool
 
 

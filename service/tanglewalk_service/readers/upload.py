@@ -21,7 +21,7 @@ from tanglewalk_service.readers.renaming import with_roles
 from tanglewalk_service.readers.text import read_text
 from tanglewalk_service.readers.workbooks import read_workbook
 from tanglewalk_worker.specs.decoding import decode_json
-from tanglewalk_worker.uploads import Upload, matching, paired
+from tanglewalk_worker.uploads import ReadUpload, matching, paired
 
 # A binary format is known by how its files begin.
 _READERS: dict[bytes, Callable[[bytes, Budget], Contents]] = {
@@ -68,7 +68,7 @@ def read_file(data: bytes, options: Options, limit: int) -> Contents:
     return contents
 
 
-def read_body(body: bytes, content_type: str, options: Options, limit: int) -> Upload:
+def read_body(body: bytes, content_type: str, options: Options, limit: int) -> ReadUpload:
     data = _form_file(body, content_type) if content_type.lower().startswith("multipart/") else body
     return to_upload(read_file(data, options, limit), options.use)
 

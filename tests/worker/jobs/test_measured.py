@@ -9,7 +9,7 @@ from scipy.stats import poisson
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs import admit
 from tanglewalk_worker.specs.context import Context
 from tests.core.measurements.test_tomography import (
@@ -78,7 +78,7 @@ def test_columns_can_be_picked_and_a_doubtful_log_is_asked_about():
 
 def test_a_whole_two_qubit_job_is_quick():
     body = json.dumps(PAIR | {"resamples": 100}).encode()
-    assert admit(body, Context(), Settings()).queue == "quick"
+    assert admit(body, Context(), Config()).queue == "quick"
 
 
 def test_wrong_settings_are_warned_of_and_cannot_raise_the_claim():

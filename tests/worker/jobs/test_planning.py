@@ -12,7 +12,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import silent
 from tanglewalk.base.polarisation import plates_for
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs import admit, parse_job
 from tanglewalk_worker.specs.context import Context
 from tests.requests import computed
@@ -94,7 +94,7 @@ def test_degrees_are_doubted_only_for_angles():
 )
 def test_a_scan_is_admitted_as_a_whole(fields, field):
     with pytest.raises(InputError) as refusal:
-        admit(json.dumps(SCAN | fields).encode(), Context(), Settings())
+        admit(json.dumps(SCAN | fields).encode(), Context(), Config())
     assert refusal.value.field == field
 
 

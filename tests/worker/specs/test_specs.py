@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tanglewalk import InputError
 from tanglewalk.base.progress import silent
 from tanglewalk_worker.base.numbers import parse_number
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs import KINDS, parse_job
 from tanglewalk_worker.jobs.admission import admit
 from tanglewalk_worker.jobs.limits import within_limits
@@ -27,7 +27,7 @@ floats = st.floats(allow_nan=False, allow_infinity=False)
 
 def admitted(request):
     body = request if isinstance(request, bytes) else json.dumps(request).encode()
-    return admit(body, Context(), Settings())
+    return admit(body, Context(), Config())
 
 
 @given(floats, floats, st.sampled_from(["i", "j", "im", "*I", " i"]), st.sampled_from(["", " "]))
@@ -204,7 +204,7 @@ def test_a_damaged_request_is_refused_or_runs(example, data):
     place[last] = data.draw(odd_values)
     try:
         job = parse_job(orjson.loads(admitted(request).spec))
-        if within_limits(job, Settings()).seconds < 0.02:
+        if within_limits(job, Config()).seconds < 0.02:
             assert b"null" not in job.run(silent).result.to_json()
     except InputError as error:
         assert error.field  # noqa: PT017

@@ -20,7 +20,7 @@ ONE_THREAD = dict.fromkeys(
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
 
-class Settings(BaseSettings):
+class Config(BaseSettings):
     """docs/operations.md describes each."""
 
     model_config = SettingsConfigDict(

@@ -6,7 +6,7 @@ import orjson
 
 from tanglewalk.base import Effort
 from tanglewalk_worker.base.new_job import NewJob
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.jobs.kinds import parse_job
 from tanglewalk_worker.jobs.limits import within_limits
 from tanglewalk_worker.specs.context import Context
@@ -16,9 +16,7 @@ from tanglewalk_worker.specs.decoding import decode_json
 JSON_BYTE, LOADED_BYTE = Effort.of(passes=10), Effort.of(passes=2)
 
 
-def admit(
-    body: bytes, context: Context, settings: Settings, *, fingerprint: bool = False
-) -> NewJob:
+def admit(body: bytes, context: Context, settings: Config, *, fingerprint: bool = False) -> NewJob:
     request = decode_json(body)
     job = parse_job(request, context)
     cost = within_limits(job, settings)

@@ -57,13 +57,13 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class Dial:
+class SizeField:
     """A field that sets the size of a job, so that a refusal can say what would fit."""
 
     field: str
     unit: str = ""
     value: int = 0
-    turned: Callable[[int], "Job"] | None = None
+    resized: Callable[[int], "Job"] | None = None
 
 
 Chunk = Mapping[str, Values]
@@ -127,7 +127,7 @@ class Job(Spec, Computation):
         return self.seed or 0
 
     @abstractmethod
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         """The fields to blame for a job that is too large, likeliest first."""
 
     @abstractmethod

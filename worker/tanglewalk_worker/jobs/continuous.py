@@ -9,7 +9,7 @@ from scipy import sparse
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.walks import WalkSeries
-from tanglewalk_worker.jobs.base import Dial, Outcome
+from tanglewalk_worker.jobs.base import Outcome, SizeField
 from tanglewalk_worker.jobs.walking import MixedWalk, PureWalk, Simulation, WalkingJob
 from tanglewalk_worker.jobs.walking_result import WalkingResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, RealVector, Vector, plain
@@ -101,13 +101,16 @@ class ContinuousJob(WalkingJob):
         kind = "pure" if self.noise is None else "mixed"
         return f"a {kind} state of {self.photons()} in a continuous walk, each site a mode"
 
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         times = self.times.values
 
         def first(count: int) -> "ContinuousJob":
             return self.changed(times=Array(times[:count], None), at=None)
 
-        return [Dial("times", "of these times", times.size, first), Dial(self._system_field())]
+        return [
+            SizeField("times", "of these times", times.size, first),
+            SizeField(self._system_field()),
+        ]
 
     def build(self) -> tw.ContinuousWalk:
         with within(self._system_field()):

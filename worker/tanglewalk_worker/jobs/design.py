@@ -12,7 +12,7 @@ from tanglewalk import InputError
 from tanglewalk.base import Progress, portion
 from tanglewalk.walks import Vary
 from tanglewalk_worker.base.wording import rounded, rounded_up
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.base import Cost, Job, Outcome, SizeField
 from tanglewalk_worker.specs.arrays import RealVector
 from tanglewalk_worker.specs.base import ANGLE, Natural, Restarts, Spec, choose, names, tag, within
 from tanglewalk_worker.specs.graphs import GraphSpec
@@ -131,8 +131,8 @@ class DesignJob(Job):
     def subject(self) -> str:
         return "a pure state of one photon in a coined walk, with designed coins"
 
-    def dials(self) -> list[Dial]:
-        return [Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
+    def size_fields(self) -> list[SizeField]:
+        return [SizeField("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
 
     def build(self) -> tw.Design:
         if self.goal != "e_g" and self.partition != "full":

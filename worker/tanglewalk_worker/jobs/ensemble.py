@@ -14,7 +14,7 @@ from tanglewalk.networks import EnsembleSummary
 from tanglewalk.separability import DEFAULT_RESTARTS
 from tanglewalk.states import MOST_PHOTONS
 from tanglewalk_worker.base.wording import counted, rounded
-from tanglewalk_worker.jobs.base import Chunk, Cost, Dial, Job, Outcome, share
+from tanglewalk_worker.jobs.base import Chunk, Cost, Job, Outcome, SizeField, share
 from tanglewalk_worker.specs.base import WHOLE, Count, Many, Restarts, names
 from tanglewalk_worker.specs.results import Flags, Indices, Part, Result, Series, Table, Values
 from tanglewalk_worker.specs.warnings import bound_warnings
@@ -112,17 +112,17 @@ class EnsembleJob(Job):
         photons = "one photon" if max(self.photons) == 1 else f"{self.input} photons"
         return f"pure states of {photons} after random networks, each mode a part"
 
-    def dials(self) -> list[Dial]:
-        def up_to(field: str) -> Dial:
+    def size_fields(self) -> list[SizeField]:
+        def up_to(field: str) -> SizeField:
             listed = getattr(self, field)
-            return Dial(
+            return SizeField(
                 field,
                 field,
                 max(listed),
                 lambda most: self.changed(**{field: [min(n, most) for n in listed]}),
             )
 
-        samples = Dial("samples", "samples", self.samples, lambda n: self.changed(samples=n))
+        samples = SizeField("samples", "samples", self.samples, lambda n: self.changed(samples=n))
         return [samples, up_to("photons"), up_to("modes")]
 
     def rows(self) -> list[tw.Ensemble]:

@@ -4,15 +4,15 @@ import time
 
 from tanglewalk import InputError
 from tanglewalk.base import ASTRONOMICAL
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.base.wording import duration, size
-from tanglewalk_worker.jobs.base import Cost, Dial, Job
+from tanglewalk_worker.jobs.base import Cost, Job, SizeField
 
 LEAST_WORTH_NAMING = 2
 SEARCH_SECONDS = 1.0
 
 
-def within_limits(job: Job, settings: Settings) -> Cost:
+def within_limits(job: Job, settings: Config) -> Cost:
     """The job's cost, or an `InputError` that names a field, the estimate and the limit."""
     for field, most in [
         ("time_limit", settings.max_job_seconds),
@@ -24,14 +24,16 @@ def within_limits(job: Job, settings: Settings) -> Cost:
     excess = _excess(cost, settings)
     if excess is None:
         return cost
-    dials = job.dials()
-    for dial in dials:
-        if most_fitting := _most_fitting(dial, settings):
-            raise InputError(dial.field, f"{excess}; {most_fitting} {dial.unit} would fit")
-    raise InputError(dials[-1].field, f"{excess}; make it smaller, or ask for fewer measures")
+    size_fields = job.size_fields()
+    for size_field in size_fields:
+        if most_fitting := _most_fitting(size_field, settings):
+            raise InputError(
+                size_field.field, f"{excess}; {most_fitting} {size_field.unit} would fit"
+            )
+    raise InputError(size_fields[-1].field, f"{excess}; make it smaller, or ask for fewer measures")
 
 
-def _excess(cost: Cost, settings: Settings) -> str | None:
+def _excess(cost: Cost, settings: Config) -> str | None:
     for wording, estimate, limit, show in [
         ("take {} to compute", cost.seconds, settings.max_job_seconds, duration),
         ("need {} of memory", cost.memory, settings.max_job_memory_mb * MB, size),
@@ -43,17 +45,19 @@ def _excess(cost: Cost, settings: Settings) -> str | None:
     return None
 
 
-def _most_fitting(dial: Dial, settings: Settings) -> str | None:
+def _most_fitting(size_field: SizeField, settings: Config) -> str | None:
     """The largest setting that fits, in words, if any does."""
 
     def fits(value: int) -> bool:
         try:
-            return dial.turned is not None and not _excess(dial.turned(value).cost(), settings)
+            return size_field.resized is not None and not _excess(
+                size_field.resized(value).cost(), settings
+            )
         except InputError:
             return False
 
     deadline = time.monotonic() + SEARCH_SECONDS
-    low, high = LEAST_WORTH_NAMING, dial.value
+    low, high = LEAST_WORTH_NAMING, size_field.value
     if high <= low or not fits(low):
         return None
     while high > max(low + 1, low * 1.02) and time.monotonic() < deadline:

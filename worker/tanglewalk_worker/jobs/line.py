@@ -8,7 +8,7 @@ import tanglewalk as tw
 from tanglewalk.base import Progress
 from tanglewalk.walks import line_effort
 from tanglewalk_worker.base.wording import rounded
-from tanglewalk_worker.jobs.base import INDEX, Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.base import INDEX, Cost, Job, Outcome, SizeField
 from tanglewalk_worker.specs.base import Angle, Natural
 from tanglewalk_worker.specs.results import Indices, Result, Series, Table
 
@@ -44,8 +44,8 @@ class LineJob(Job):
     def subject(self) -> str:
         return "a pure state of one photon in a Hadamard walk on the infinite line"
 
-    def dials(self) -> list[Dial]:
-        return [Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
+    def size_fields(self) -> list[SizeField]:
+        return [SizeField("steps", "steps", self.steps, lambda steps: self.changed(steps=steps))]
 
     def cost(self) -> Cost:
         return Cost(line_effort(self.steps), (2 + INDEX) * self.steps)

@@ -13,7 +13,7 @@ from tanglewalk import InputError
 from tanglewalk.base import Progress, part_sizes, portion
 from tanglewalk.networks import rough_terms, unitarity_error
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import Computation, Cost, Dial, Outcome
+from tanglewalk_worker.jobs.base import Computation, Cost, Outcome, SizeField
 from tanglewalk_worker.jobs.measures import MeasuredJob, Measuring, measure_warnings
 from tanglewalk_worker.jobs.state_result import StateResult
 from tanglewalk_worker.specs.arrays import Array, Matrix, Photons, plain
@@ -149,9 +149,9 @@ class NetworkJob(MeasuredJob):
         modes = counted(network.modes - len(circuit.detection.herald), "mode")
         return f"a {heralded}pure state of {photons} in {modes}, after a network"
 
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         if isinstance(self.input, Fock):
-            return [Dial("input")]
+            return [SizeField("input")]
         numbers = self.input.values
 
         def first(photons: int) -> "NetworkJob":
@@ -159,7 +159,7 @@ class NetworkJob(MeasuredJob):
             overlap = self.overlap and Array(self.overlap.values[:photons, :photons], None)
             return self.changed(input=Array(kept, None), overlap=overlap)
 
-        return [Dial("input", "photons", int(numbers.sum()), first), Dial("unitary")]
+        return [SizeField("input", "photons", int(numbers.sum()), first), SizeField("unitary")]
 
     def build(self) -> tw.Circuit:
         unitary: tw.Haar | tw.Fourier | Values

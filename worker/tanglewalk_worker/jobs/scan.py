@@ -11,7 +11,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, mod
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress, portion
 from tanglewalk_worker.base.wording import rounded, rounded_down
-from tanglewalk_worker.jobs.base import WRITING, Chunk, Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.base import WRITING, Chunk, Cost, Job, Outcome, SizeField
 from tanglewalk_worker.jobs.single import SingleJob, by_kind, parsed
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Spec
@@ -168,14 +168,17 @@ class ScanJob(Job):
         fields = " and ".join(one.field for one in self.vary)
         return f"a scan of {fields} in a job of the kind {self.job.kind}"
 
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         first, *others = self.vary
 
         def thinned(count: int) -> "ScanJob":
             fewer = Array(_evenly(first.values.values, count), None)
             return self.changed(vary=[first.model_copy(update={"values": fewer}), *others])
 
-        return [Dial("vary[0].values", "values", first.values.values.size, thinned), Dial("job")]
+        return [
+            SizeField("vary[0].values", "values", first.values.values.size, thinned),
+            SizeField("job"),
+        ]
 
     def cost(self) -> Cost:
         points, costs, refusals = math.prod(self._shape), [], []

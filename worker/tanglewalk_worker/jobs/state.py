@@ -11,7 +11,7 @@ from tanglewalk.base import Progress, silent
 from tanglewalk.states import DensityMatrix
 from tanglewalk.walks import WalkPartition
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import Computation, Cost, Dial, Outcome
+from tanglewalk_worker.jobs.base import Computation, Cost, Outcome, SizeField
 from tanglewalk_worker.jobs.detectors import DetectorCounts, ProbabilitiesByStep
 from tanglewalk_worker.jobs.measures import MeasuredJob, Measuring, measure_warnings
 from tanglewalk_worker.jobs.state_result import StateResult
@@ -117,8 +117,8 @@ class StateJob(StateFields, MeasuredJob):
             return self.in_words()
         return f"{self.in_words()}, at each of {counted(len(table), 'step')}"
 
-    def dials(self) -> list[Dial]:
-        return [Dial(self.form())]
+    def size_fields(self) -> list[SizeField]:
+        return [SizeField(self.form())]
 
     def computation(self) -> Computation:
         if self.counts is not None:

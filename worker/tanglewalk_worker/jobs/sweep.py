@@ -8,7 +8,15 @@ import numpy as np
 import tanglewalk as tw
 from tanglewalk.base import Progress
 from tanglewalk_worker.base.wording import rounded
-from tanglewalk_worker.jobs.base import Chunk, Cost, Dial, Job, Outcome, share, worthwhile_pieces
+from tanglewalk_worker.jobs.base import (
+    Chunk,
+    Cost,
+    Job,
+    Outcome,
+    SizeField,
+    share,
+    worthwhile_pieces,
+)
 from tanglewalk_worker.specs.arrays import Angles, Array
 from tanglewalk_worker.specs.base import Many, Natural, Whole, names, within
 from tanglewalk_worker.specs.coins import CoinSpec, build_coin, coin_warnings
@@ -86,14 +94,16 @@ class SweepJob(Job):
     def subject(self) -> str:
         return "a pure state of one photon in a coined walk, for each initial coin"
 
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         theta = self.theta.values
         return [
-            Dial(
+            SizeField(
                 "theta", "values", theta.size, lambda n: self.changed(theta=Array(theta[:n], None))
             ),
-            Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None)),
-            Dial("graph"),
+            SizeField(
+                "steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None)
+            ),
+            SizeField("graph"),
         ]
 
     def build(self) -> tw.Sweep:

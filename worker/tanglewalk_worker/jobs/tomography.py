@@ -9,7 +9,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Progress
 from tanglewalk_worker.base.wording import counted
-from tanglewalk_worker.jobs.base import Cost, Dial, Job, Outcome
+from tanglewalk_worker.jobs.base import Cost, Job, Outcome, SizeField
 from tanglewalk_worker.jobs.tomography_result import Estimates, StepClaims, TomographyResult
 from tanglewalk_worker.specs.base import WHOLE, Confidence, within
 from tanglewalk_worker.specs.context import context_of
@@ -100,9 +100,11 @@ class TomographyJob(MeasuredRows, Job):
         photon = f"one photon in {counted(settings.size, 'mode')}"
         return f"any state of {parties(settings.dims) if settings.dims else photon}, from counts"
 
-    def dials(self) -> list[Dial]:
-        fewer = Dial("resamples", "resamples", self.resamples, lambda n: self.changed(resamples=n))
-        return [fewer, Dial("counts")]
+    def size_fields(self) -> list[SizeField]:
+        fewer = SizeField(
+            "resamples", "resamples", self.resamples, lambda n: self.changed(resamples=n)
+        )
+        return [fewer, SizeField("counts")]
 
     def cost(self) -> Cost:
         experiment = self.experiment()

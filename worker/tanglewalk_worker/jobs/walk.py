@@ -12,7 +12,7 @@ import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Effort, Progress
 from tanglewalk.walks import WalkSeries
-from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Chunk, Cost, Dial, Outcome, share
+from tanglewalk_worker.jobs.base import CHUNK_SECONDS, Chunk, Cost, Outcome, SizeField, share
 from tanglewalk_worker.jobs.walking import MixedWalk, PureWalk, Simulation, WalkingJob
 from tanglewalk_worker.jobs.walking_result import Measured, WalkingResult, measured
 from tanglewalk_worker.specs.base import ANGLE, NUMBER, WHOLE, Natural, Spec, names, within
@@ -141,9 +141,11 @@ class WalkJob(WalkingJob):
         each = "" if self.disorder is None else ", for each realisation of the disorder"
         return f"a pure state of {self.photons()} in a coined walk{each}"
 
-    def dials(self) -> list[Dial]:
+    def size_fields(self) -> list[SizeField]:
         found = [
-            Dial("steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None))
+            SizeField(
+                "steps", "steps", self.steps, lambda steps: self.changed(steps=steps, at=None)
+            )
         ]
         if disorder := self.disorder:
 
@@ -151,15 +153,15 @@ class WalkJob(WalkingJob):
                 return self.changed(disorder=disorder.model_copy(update={"realisations": count}))
 
             found.insert(
-                0, Dial("disorder.realisations", "realisations", disorder.realisations, fewer)
+                0, SizeField("disorder.realisations", "realisations", disorder.realisations, fewer)
             )
         if walkers := self.walkers:
             found.append(
-                Dial(
+                SizeField(
                     "walkers", "walkers", len(walkers), lambda n: self.changed(walkers=walkers[:n])
                 )
             )
-        return [*found, Dial("graph")]
+        return [*found, SizeField("graph")]
 
     def build(self) -> tw.CoinedWalk:
         with within("graph"):

@@ -11,7 +11,7 @@ from pydantic import Field
 import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base import Progress
-from tanglewalk.separability import DEFAULT_RESTARTS, MEET
+from tanglewalk.separability import DEFAULT_RESTARTS, EXACT_GAP
 from tanglewalk.walks import SNAPPED, Walk, WalkSeries
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.jobs.base import (
@@ -105,7 +105,7 @@ class WalkingJob(ForkingJob):
     def described(self, walk: Walk, series: WalkSeries) -> tuple[dict[str, Any], list[str]]:
         """The fields of the result, and warnings about them."""
         exact = {
-            name: bool(np.all(values - series.e_g_lower.get(name, values) <= MEET))
+            name: bool(np.all(values - series.e_g_lower.get(name, values) <= EXACT_GAP))
             for name, values in series.e_g.items()
         }
         fields = measured(series) | {

@@ -16,7 +16,7 @@ from tanglewalk.measurements import (
     planning_effort,
 )
 from tanglewalk.states import MOST_PARTIES
-from tanglewalk_worker.jobs.base import Computation, Cost, Dial, Outcome
+from tanglewalk_worker.jobs.base import Computation, Cost, Outcome, SizeField
 from tanglewalk_worker.jobs.measures import PartitionedJob
 from tanglewalk_worker.jobs.state_result import ProductStateResult
 from tanglewalk_worker.jobs.witness_result import CONVINCING, PlanResult, WitnessResult
@@ -100,8 +100,8 @@ class WitnessJob(PartitionedJob):
             return f"any state of {parties(self.dims or [])}, tested with an operator"
         return f"any state, tested by its fidelity with {self.target.in_words()}"
 
-    def dials(self) -> list[Dial]:
-        return [Dial(self.one_of("target", "operator"))]
+    def size_fields(self) -> list[SizeField]:
+        return [SizeField(self.one_of("target", "operator"))]
 
     def computation(self) -> Computation:
         if self.target is None:

@@ -10,7 +10,7 @@ import orjson
 import redis
 
 from tanglewalk import InputError
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.jobs import parse_job
 from tanglewalk_worker.runtime.heartbeat import Attempt, Heartbeat, StoppedError
 from tanglewalk_worker.specs.context import Context
@@ -25,7 +25,7 @@ log = logging.getLogger("tanglewalk.worker")
 class Executor:
     """Runs the tasks of one queue in this process. Making one reports the process as ready."""
 
-    def __init__(self, settings: Settings, queue: str, process: str) -> None:
+    def __init__(self, settings: Config, queue: str, process: str) -> None:
         connection = Connection(settings)
         self._tasks, self._arrays = Tasks(connection, settings), Arrays(connection, settings)
         self._queue, self._process = queue, process

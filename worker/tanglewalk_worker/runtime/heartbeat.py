@@ -10,9 +10,9 @@ from contextlib import contextmanager
 import psutil
 import redis
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.base.wording import duration, size
-from tanglewalk_worker.store import Claim, Tasks, failure
+from tanglewalk_worker.store import TaskClaim, Tasks, failure
 
 TICK = 0.25
 # A task that is told to stop has this long to notice, before its whole process is ended.
@@ -32,7 +32,7 @@ class StoppedError(Exception):
 class Attempt:
     """Shared between the computing thread and the heartbeat."""
 
-    def __init__(self, claim: Claim) -> None:
+    def __init__(self, claim: TaskClaim) -> None:
         self.claim = claim
         self.started = time.monotonic()
         self.progress = 0.0
@@ -49,7 +49,7 @@ class Attempt:
 
 
 class Heartbeat:
-    def __init__(self, tasks: Tasks, settings: Settings, queue: str, process: str) -> None:
+    def __init__(self, tasks: Tasks, settings: Config, queue: str, process: str) -> None:
         self._tasks, self._settings, self._queue, self._name = tasks, settings, queue, process
         self._attempt: Attempt | None = None
         self._process = psutil.Process()
@@ -59,7 +59,7 @@ class Heartbeat:
         threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
 
     @contextmanager
-    def watching(self, claim: Claim) -> Iterator[Attempt]:
+    def watching(self, claim: TaskClaim) -> Iterator[Attempt]:
         self._attempt = Attempt(claim)
         try:
             yield self._attempt

@@ -23,7 +23,7 @@ from celery.worker.state import maybe_shutdown
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.runtime.logs import configure_logging
 from tanglewalk_worker.runtime.process import exit_with_parent, loading
 from tanglewalk_worker.store import QUEUE_PREFIX, TASK, Connection, Tasks, celery_app, may_pass
@@ -51,7 +51,7 @@ class PromptConsumer(Consumer):
 
 
 def run_node(queue: str) -> None:
-    settings = Settings()
+    settings = Config()
     # Celery warns against root because of pickled messages, and these are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
@@ -95,7 +95,7 @@ def run_task(task: str) -> None:
 
 @signals.setup_logging.connect
 def _set_up_logging(**_: Any) -> None:
-    configure_logging(Settings().log_level, os.environ[QUEUE_VARIABLE])
+    configure_logging(Config().log_level, os.environ[QUEUE_VARIABLE])
 
 
 @signals.worker_process_init.connect
@@ -111,7 +111,7 @@ def _executor() -> "Executor":
     from tanglewalk import warm_up
     from tanglewalk_worker.runtime.execution import Executor
 
-    settings, queue = Settings(), os.environ[QUEUE_VARIABLE]
+    settings, queue = Config(), os.environ[QUEUE_VARIABLE]
     # With a cold cache, the two queues compile different kernels at once and load the others'.
     groups = [warm_up.one_photon, warm_up.the_rest]
     for group in groups if queue == "quick" else reversed(groups):
@@ -127,7 +127,7 @@ def _executor() -> "Executor":
     return executor
 
 
-def _reap(tasks: Tasks, settings: Settings) -> None:
+def _reap(tasks: Tasks, settings: Config) -> None:
     while True:
         time.sleep(settings.lease_seconds / 10)
         try:

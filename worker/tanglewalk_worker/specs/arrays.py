@@ -16,14 +16,14 @@ from tanglewalk.base import require_finite
 from tanglewalk_worker.base.numbers import parse_angle, parse_ket, parse_number
 from tanglewalk_worker.base.settings import MB
 from tanglewalk_worker.base.wording import advice, quoted
-from tanglewalk_worker.specs.base import ROUNDING, Angle, Count, Many, Real, Spec
+from tanglewalk_worker.specs.base import IMAGINARY_ROUNDING, Angle, Count, Many, Real, Spec
 from tanglewalk_worker.specs.context import MOST_REMARKS, Context, context_of
 from tanglewalk_worker.specs.partitions import ranges
 from tanglewalk_worker.uploads import (
     LONGEST_LABEL,
+    FileTable,
     Pick,
     Stored,
-    Table,
     Taken,
     table_of,
     take,
@@ -141,7 +141,7 @@ class Reader:
             raise ValueError("is empty; give at least one number")
         require_finite(values, "")
         imaginary = self.real and np.iscomplexobj(values)
-        if imaginary and (abs(values.imag) > ROUNDING * abs(values.real)).any():
+        if imaginary and (abs(values.imag) > IMAGINARY_ROUNDING * abs(values.real)).any():
             raise ValueError("has imaginary parts; give real numbers")
         if self.typed == "angles":
             context.doubt_degrees(field, values.real[values == values.round()].tolist())
@@ -167,7 +167,7 @@ def from_upload(sent: Any, context: Context, field: str, taking: Taking) -> Take
     return taken
 
 
-def uploaded(from_table: Callable[[Table, Pick], Taken]) -> PlainValidator:
+def uploaded(from_table: Callable[[FileTable, Pick], Taken]) -> PlainValidator:
     """For a field that takes several columns of one upload."""
 
     def taking(upload: Stored, pick: Pick, field: str) -> Taken:

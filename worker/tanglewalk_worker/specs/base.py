@@ -22,7 +22,7 @@ from tanglewalk_worker.specs.context import context_of
 
 T = TypeVar("T")
 # Arithmetic such as exp(i*pi) leaves an imaginary part of this relative size.
-ROUNDING = 1e-14
+IMAGINARY_ROUNDING = 1e-14
 # Models are built on first use, which spares a process those of the kinds it never meets.
 STRICT = ConfigDict(
     extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
@@ -94,7 +94,7 @@ def _real(value: Any, parse: Callable[[str], complex | None] = parse_number) -> 
     if not isinstance(value, str):
         return _not_boolean(value)
     number = parse(value)
-    if number is None or abs(number.imag) > ROUNDING * abs(number.real):
+    if number is None or abs(number.imag) > IMAGINARY_ROUNDING * abs(number.real):
         raise ValueError(f'is {quoted(value)}; give a real number, or arithmetic such as "pi/4"')
     return number.real
 

@@ -29,7 +29,7 @@ from tanglewalk_worker.store.status import (
     read_status,
     why_unready,
 )
-from tanglewalk_worker.store.tasks import Claim, Tasks, failure
+from tanglewalk_worker.store.tasks import TaskClaim, Tasks, failure
 
 __all__ = [
     "BUCKETS",
@@ -44,7 +44,6 @@ __all__ = [
     "TIMEOUT",
     "ArrayRecord",
     "Arrays",
-    "Claim",
     "Connection",
     "DiskFullError",
     "Jobs",
@@ -54,6 +53,7 @@ __all__ = [
     "Record",
     "Snapshot",
     "Status",
+    "TaskClaim",
     "Tasks",
     "Verdict",
     "celery_app",

@@ -7,11 +7,11 @@ from typing import Any
 import orjson
 
 from tanglewalk import InputError
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.jobs import Verdict
 from tanglewalk_worker.store.pieces import PREFIX
-from tanglewalk_worker.uploads import GONE, Stored, Upload
+from tanglewalk_worker.uploads import GONE, ReadUpload, Stored
 
 TEMPORARY_MS = 3_600_000
 
@@ -27,11 +27,11 @@ class ArrayRecord:
 
 
 class Arrays:
-    def __init__(self, connection: Connection, settings: Settings) -> None:
+    def __init__(self, connection: Connection, settings: Config) -> None:
         self._run, self._redis, self._settings = connection.run, connection.redis, settings
         self._whole = connection.whole
 
-    def put(self, owner: str, upload: Upload, temporary: bool = False) -> ArrayRecord | Verdict:
+    def put(self, owner: str, upload: ReadUpload, temporary: bool = False) -> ArrayRecord | Verdict:
         """Store an upload, or say why not."""
         array_id = hashlib.sha256(f"{owner} {upload.digest}".encode()).hexdigest()[:32]
         description = orjson.dumps(upload.description)

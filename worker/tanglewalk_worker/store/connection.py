@@ -12,7 +12,7 @@ from redis.commands.core import Script
 from redis.retry import Retry
 
 from tanglewalk_worker.base.address import connection_arguments
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.store import broker, disk
 from tanglewalk_worker.store.pieces import PIECE, Pieces
 
@@ -40,7 +40,7 @@ def client_arguments(url: str) -> dict[str, Any]:
 class Connection:
     """Fails at once when Redis is away; each caller decides whether to retry."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Config) -> None:
         self._url, self._folder = settings.redis_url or "redis://", settings.store_dir
         pool = redis.ConnectionPool(**client_arguments(self._url), retry=Retry(NoBackoff(), 0))
         self.redis: Any = redis.Redis(connection_pool=pool)

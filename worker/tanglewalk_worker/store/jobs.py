@@ -8,7 +8,7 @@ import redis
 
 from tanglewalk_worker import __version__
 from tanglewalk_worker.base.new_job import NewJob
-from tanglewalk_worker.base.settings import MB, Settings
+from tanglewalk_worker.base.settings import MB, Config
 from tanglewalk_worker.store.connection import FORMAT, Connection, check_format
 from tanglewalk_worker.store.disk import DiskFullError
 from tanglewalk_worker.store.pieces import PIECE, PREFIX, Pieces
@@ -83,7 +83,7 @@ def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
 
 
 class Jobs:
-    def __init__(self, connection: Connection, settings: Settings) -> None:
+    def __init__(self, connection: Connection, settings: Config) -> None:
         self._connection, self._redis, self._settings = connection, connection.redis, settings
 
     def create(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.store.broker import QUEUES
 from tanglewalk_worker.store.connection import Connection
 from tanglewalk_worker.store.pieces import PREFIX
@@ -37,7 +37,7 @@ def read_status(connection: Connection) -> Snapshot:
     )
 
 
-def why_unready(connection: Connection, settings: Settings) -> str | None:
+def why_unready(connection: Connection, settings: Config) -> str | None:
     """What keeps a new job from running now. A store that takes no writes raises its reason."""
     connection.run("ready")
     now = connection.redis.time()[0] * 1000

@@ -10,7 +10,7 @@ import orjson
 from numpy.typing import NDArray
 
 from tanglewalk_worker import __version__
-from tanglewalk_worker.base.settings import Settings
+from tanglewalk_worker.base.settings import Config
 from tanglewalk_worker.store import broker
 from tanglewalk_worker.store.connection import FORMAT, Connection
 from tanglewalk_worker.store.pieces import PREFIX
@@ -32,7 +32,7 @@ LOST = failure(
 
 
 @dataclass(frozen=True)
-class Claim:
+class TaskClaim:
     """One attempt at one task. `spent` is the time that the job's other chunks have used."""
 
     task: str
@@ -55,11 +55,11 @@ class Claim:
 
 
 class Tasks:
-    def __init__(self, connection: Connection, settings: Settings) -> None:
+    def __init__(self, connection: Connection, settings: Config) -> None:
         self._run, self._redis, self._whole = connection.run, connection.redis, connection.whole
         self._lease = round(settings.lease_seconds * 1000)
 
-    def claim(self, task: str, queue: str, process: str) -> Claim | None:
+    def claim(self, task: str, queue: str, process: str) -> TaskClaim | None:
         taken = self._run("claim", task, queue, process, self._lease, *_CLAIMED)
         if not taken:
             return None
@@ -67,25 +67,27 @@ class Tasks:
         if (spec := self._whole(spec)) is None:
             return None
         numbers = (float(value or 0) for value in limits)
-        return Claim(task, attempt, owner.decode(), request.decode(), spec, int(chunks), *numbers)
+        return TaskClaim(
+            task, attempt, owner.decode(), request.decode(), spec, int(chunks), *numbers
+        )
 
-    def renew(self, claim: Claim, progress: float) -> bool:
+    def renew(self, claim: TaskClaim, progress: float) -> bool:
         return bool(self._run("renew", claim.task, claim.attempt, self._lease, progress))
 
-    def succeed(self, claim: Claim, seconds: float, result: bytes, warnings: list[str]) -> bool:
+    def succeed(self, claim: TaskClaim, seconds: float, result: bytes, warnings: list[str]) -> bool:
         return self._commit(
             claim, seconds, "succeeded", result, orjson.dumps(warnings), __version__, str(FORMAT)
         )
 
-    def fail(self, claim: Claim, seconds: float, error: bytes) -> bool:
+    def fail(self, claim: TaskClaim, seconds: float, error: bytes) -> bool:
         return self._commit(claim, seconds, "failed", error)
 
-    def save_chunk(self, claim: Claim, seconds: float, arrays: Mapping[str, Values]) -> bool:
+    def save_chunk(self, claim: TaskClaim, seconds: float, arrays: Mapping[str, Values]) -> bool:
         file = io.BytesIO()
         np.savez(file, allow_pickle=False, **{f"_{name}": array for name, array in arrays.items()})
         return self._commit(claim, seconds, "chunk", file.getvalue())
 
-    def chunks(self, claim: Claim) -> list[dict[str, Values]] | None:
+    def chunks(self, claim: TaskClaim) -> list[dict[str, Values]] | None:
         """Every chunk's arrays in order; None if the job has ended meanwhile."""
         found = []
         for number in range(claim.chunks):
@@ -96,7 +98,7 @@ class Tasks:
                 found.append({name[1:]: array for name, array in file.items()})
         return found
 
-    def demote(self, claim: Claim) -> None:
+    def demote(self, claim: TaskClaim) -> None:
         self._run("demote", claim.task, claim.attempt)
 
     def hand_back(self, node: str) -> None:
@@ -113,5 +115,5 @@ class Tasks:
         for process, _ in self._redis.zscan_iter(key, f"{node}/*"):
             self._redis.zrem(key, process)
 
-    def _commit(self, claim: Claim, seconds: float, *outcome: str | bytes) -> bool:
+    def _commit(self, claim: TaskClaim, seconds: float, *outcome: str | bytes) -> bool:
         return bool(self._run("commit", claim.task, claim.attempt, seconds, *outcome))

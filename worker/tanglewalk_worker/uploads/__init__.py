@@ -17,25 +17,25 @@ from tanglewalk_worker.uploads.stored import (
     GONE,
     WHOLE,
     Loader,
+    ReadUpload,
     Stored,
-    Upload,
     no_uploads,
     npy,
     packed,
 )
-from tanglewalk_worker.uploads.table import LONGEST_LABEL, Columns, Table
+from tanglewalk_worker.uploads.table import LONGEST_LABEL, Columns, FileTable
 
 __all__ = [
     "GONE",
     "LONGEST_LABEL",
     "WHOLE",
     "Columns",
+    "FileTable",
     "Loader",
     "Pick",
+    "ReadUpload",
     "Stored",
-    "Table",
     "Taken",
-    "Upload",
     "evident_use",
     "find_keys",
     "from_table",

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from tanglewalk import InputError
 from tanglewalk_worker.base.wording import listing
-from tanglewalk_worker.uploads.keys import Keys
+from tanglewalk_worker.uploads.keys import KeyColumns
 from tanglewalk_worker.uploads.roles import bare, coins_of, complex_pairs, family, role, words
-from tanglewalk_worker.uploads.table import Places, Table
+from tanglewalk_worker.uploads.table import FileTable, Places
 
 SINGULAR = {"counts": "count", "probabilities": "probability"}
 # Seconds since 1970 are above this, and few counts are.
@@ -19,7 +19,7 @@ CLOCK = 1e9
 
 
 def default_columns(
-    table: Table, rows: Places, keys: Keys, field: str, transposed: bool
+    table: FileTable, rows: Places, keys: KeyColumns, field: str, transposed: bool
 ) -> tuple[list[int], list[str]]:
     """The columns, and warnings about the choice."""
     for spellings in ([field.replace("_", " ")], [SINGULAR.get(field)]):
@@ -44,7 +44,9 @@ def default_columns(
     return columns, warnings
 
 
-def _doubt(table: Table, rows: Places, columns: list[int], keys: Keys, transposed: bool) -> str:
+def _doubt(
+    table: FileTable, rows: Places, columns: list[int], keys: KeyColumns, transposed: bool
+) -> str:
     first, name = table.numbers[rows, columns[0]], table.name(columns[0])
     pick = f'pick from {listing([table.label(k) for k in table.numeric])} with "name" or "column"'
     if len(columns) == 1:
@@ -82,7 +84,7 @@ def _doubt(table: Table, rows: Places, columns: list[int], keys: Keys, transpose
     return ""
 
 
-def _odd_one(table: Table, rows: Places, columns: list[int]) -> str:
+def _odd_one(table: FileTable, rows: Places, columns: list[int]) -> str:
     """Why these columns are not all of one kind, if their names or their numbers show that."""
     for column in columns:
         if table.name(column) and role(table.name(column)) != "values":
@@ -114,7 +116,7 @@ def _doubt_of_counts(block: NDArray[Any]) -> str:
     return ""
 
 
-def _left_out(table: Table, columns: list[int]) -> list[str]:
+def _left_out(table: FileTable, columns: list[int]) -> list[str]:
     """Columns without numbers that may have been meant as values."""
     numeric, found = set(table.numeric), []
     for column in range(table.width) if len(numeric) < table.width else ():

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from tanglewalk import InputError
 from tanglewalk_worker.base.wording import quoted
 from tanglewalk_worker.uploads.roles import bare, coin_value, role
-from tanglewalk_worker.uploads.table import Places, Table
+from tanglewalk_worker.uploads.table import FileTable, Places
 
 MOST_CELLS = 2 * 10**7
 
 
 @dataclass
-class Keys:
+class KeyColumns:
     """`moment` is the column of steps or times, and `sites` those of positions or detectors."""
 
     moment: int | None = None
@@ -42,8 +42,8 @@ class Modes:
     reordered: bool
 
 
-def find_keys(table: Table, rows: Places) -> Keys:
-    keys = Keys()
+def find_keys(table: FileTable, rows: Places) -> KeyColumns:
+    keys = KeyColumns()
     if table.names is None or table.columns == "real":
         return keys
     filled = sorted({*table.numeric, *table.text})
@@ -76,17 +76,17 @@ def find_keys(table: Table, rows: Places) -> Keys:
     return keys
 
 
-def _keyed_by_axes(table: Table, steps: list[int], coins: list[int]) -> bool:
+def _keyed_by_axes(table: FileTable, steps: list[int], coins: list[int]) -> bool:
     """A column named x is a position only beside a step, a coin, or columns for H and V."""
     return bool(steps or coins) or {"h", "v"} <= {bare(name) for name in table.names or ()}
 
 
-def _repeats(table: Table, rows: Places, keys: Keys) -> bool:
+def _repeats(table: FileTable, rows: Places, keys: KeyColumns) -> bool:
     places = [_ranks(table, rows, k) for k in (*keys.sites, keys.coin) if k is not None]
     return len(np.unique(np.column_stack(places), axis=0)) < rows.size
 
 
-def is_keyed(table: Table, rows: Places, keys: Keys, by_coin: bool, columns: int) -> bool:
+def is_keyed(table: FileTable, rows: Places, keys: KeyColumns, by_coin: bool, columns: int) -> bool:
     """Whether rows are a walk's modes, rather than a plain list or the steps of a series."""
     if not keys.sites or (columns > 1 and not by_coin):
         return False
@@ -98,7 +98,7 @@ def is_keyed(table: Table, rows: Places, keys: Keys, by_coin: bool, columns: int
 
 
 def arranged(
-    table: Table, rows: Places, keys: Keys, values: NDArray[Any], coins: list[int] | None
+    table: FileTable, rows: Places, keys: KeyColumns, values: NDArray[Any], coins: list[int] | None
 ) -> tuple[NDArray[Any], Modes, NDArray[Any] | None]:
     """[moment, mode], its modes, and the moments. `coins` is that of each column of `values`."""
     moments, moment = None, np.zeros(rows.size, dtype=np.int64)
@@ -128,7 +128,7 @@ def arranged(
     return grid, Modes(shape[1], shape[2], listed, first, reordered), moments
 
 
-def _ranks(table: Table, rows: Places, column: int) -> Places:
+def _ranks(table: FileTable, rows: Places, column: int) -> Places:
     """Numbers in ascending order, and labels in the order in which they first appear."""
     if column not in table.text:
         return np.unique(table.numbers[rows, column].real, return_inverse=True)[1]
@@ -136,7 +136,7 @@ def _ranks(table: Table, rows: Places, column: int) -> Places:
     return np.array([seen.setdefault(table.text[column][row], len(seen)) for row in rows])
 
 
-def _sites(table: Table, rows: Places, columns: list[int]) -> tuple[Places, int | None]:
+def _sites(table: FileTable, rows: Places, columns: list[int]) -> tuple[Places, int | None]:
     """Whole positions keep their distances, as on the line. Any others are counted in order."""
     numbers = table.values(rows, [k for k in columns if k not in table.text]).real
     on_line = len(columns) == numbers.shape[1] == 1 and role(table.name(columns[0])) != "mode"
@@ -146,7 +146,7 @@ def _sites(table: Table, rows: Places, columns: list[int]) -> tuple[Places, int 
     return np.unique(places, axis=0, return_inverse=True)[1].ravel(), None
 
 
-def _coins(table: Table, rows: Places, column: int | None) -> Places:
+def _coins(table: FileTable, rows: Places, column: int | None) -> Places:
     if column is None:
         return np.zeros(rows.size, dtype=np.int64)
     if column not in table.text:

@@ -18,7 +18,7 @@ from tanglewalk_worker.uploads.picking import (
     refuse_summaries,
 )
 from tanglewalk_worker.uploads.roles import Role, bare, role, words
-from tanglewalk_worker.uploads.table import Places, Table
+from tanglewalk_worker.uploads.table import FileTable, Places
 
 # The first of these that a column's name fits is its meaning.
 _NAMED = {
@@ -36,7 +36,7 @@ _LETTERS = re.compile(r"[\s,;_|⟩>()\[\]'\"⊗-]*(?:[HVDARL][\s,;_|⟩>()\[\]'\
 _SETTING = re.compile(r"(?:counts? )?([hvdarl]{1,8})(?: counts?)?")
 
 
-def meanings(table: Table, rows: Places) -> dict[str, list[int]]:
+def meanings(table: FileTable, rows: Places) -> dict[str, list[int]]:
     """The columns by what they hold. `outcomes` are counts whose setting is the column's name."""
     found: dict[str, list[int]] = {}
     for column in table.numeric:
@@ -66,7 +66,7 @@ def meanings(table: Table, rows: Places) -> dict[str, list[int]]:
     return found
 
 
-def evident_use(table: Table) -> str | None:
+def evident_use(table: FileTable) -> str | None:
     """ "log" for counts in several settings, and "measured" for those of a walk."""
     rows = np.arange(len(table.lines))
     found = meanings(table, rows)
@@ -83,7 +83,7 @@ def evident_use(table: Table) -> str | None:
     )
 
 
-def take_log(table: Table, pick: Pick) -> Taken:
+def take_log(table: FileTable, pick: Pick) -> Taken:
     """The counts of a tomography, one for each row of what was measured. `name` picks them."""
     rows = picked_rows(table, pick)
     if pick.rows is None:
@@ -106,7 +106,7 @@ def take_log(table: Table, pick: Pick) -> Taken:
     return Taken(counts, _sentence(table, rows, found), warnings, beside=beside)
 
 
-def take_walk(table: Table, pick: Pick) -> Taken:
+def take_walk(table: FileTable, pick: Pick) -> Taken:
     """The counts of a walk, as [step, mode]. Of a log with more settings, those of H and V."""
     found = meanings(table, picked_rows(table, pick))
     plain = [k for k in found.get("outcomes", ()) if _setting(table, k) in ("H", "V")]
@@ -132,7 +132,7 @@ def take_walk(table: Table, pick: Pick) -> Taken:
     return replace(taken, warnings=taken.warnings + unused)
 
 
-def _named_as(table: Table, column: int, wanted: Role, word: str, pick: Pick) -> Table:
+def _named_as(table: FileTable, column: int, wanted: Role, word: str, pick: Pick) -> FileTable:
     """With a name that gives the column this role, unless it has one or is picked by its own."""
     names = list(table.names or ())
     if role(names[column]) != wanted and names[column] not in pick.where:
@@ -140,7 +140,7 @@ def _named_as(table: Table, column: int, wanted: Role, word: str, pick: Pick) ->
     return replace(table, names=names)
 
 
-def _setting(table: Table, column: int) -> str:
+def _setting(table: FileTable, column: int) -> str:
     return _SETTING.sub(r"\1", bare(table.name(column)), count=1).upper()
 
 
@@ -149,7 +149,7 @@ def _are_letters(cells: list[str]) -> bool:
 
 
 def _doubts(
-    table: Table, rows: Places, found: dict[str, list[int]], counts: list[int]
+    table: FileTable, rows: Places, found: dict[str, list[int]], counts: list[int]
 ) -> list[str]:
     """Unequal times that go unused, or rates taken for counts, can fake entanglement."""
     doubts = [
@@ -171,7 +171,7 @@ def _doubts(
     return doubts[:10]
 
 
-def _beside(table: Table, rows: Places, found: dict[str, list[int]]) -> dict[str, NDArray[Any]]:
+def _beside(table: FileTable, rows: Places, found: dict[str, list[int]]) -> dict[str, NDArray[Any]]:
     beside: dict[str, NDArray[Any]] = {}
     for name in ("times", "efficiencies", "accidentals", "positions", "steps"):
         if len(columns := found.get(name, [])) > 1:
@@ -197,14 +197,14 @@ def _beside(table: Table, rows: Places, found: dict[str, list[int]]) -> dict[str
     return beside
 
 
-def _in_degrees(table: Table, rows: Places, columns: list[int]) -> bool:
+def _in_degrees(table: FileTable, rows: Places, columns: list[int]) -> bool:
     units = {word for k in columns for word in words(table.name(k).replace("°", " deg"))}
     if units & {"rad", "radians"}:
         return False
     return bool(units & {"deg", "degrees"} or np.abs(table.values(rows, columns)).max() > 2 * np.pi)
 
 
-def _sentence(table: Table, rows: Places, found: dict[str, list[int]]) -> str:
+def _sentence(table: FileTable, rows: Places, found: dict[str, list[int]]) -> str:
     plates = [*found.pop("quarter", []), *found.pop("half", [])]
     if plates and not found.keys() & {"kets", "settings"}:
         found[f"plates in {'degrees' if _in_degrees(table, rows, plates) else 'radians'}"] = plates

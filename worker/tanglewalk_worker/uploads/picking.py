@@ -12,10 +12,10 @@ from tanglewalk import InputError
 from tanglewalk_worker.base.numbers import parse_number
 from tanglewalk_worker.base.wording import counted, listing, quoted
 from tanglewalk_worker.uploads.defaults import default_columns
-from tanglewalk_worker.uploads.keys import Keys, Modes, arranged, find_keys, is_keyed
+from tanglewalk_worker.uploads.keys import KeyColumns, Modes, arranged, find_keys, is_keyed
 from tanglewalk_worker.uploads.roles import bare, coins_of, complex_pairs, named_columns, role
 from tanglewalk_worker.uploads.stored import WHOLE, Stored
-from tanglewalk_worker.uploads.table import Places, Table
+from tanglewalk_worker.uploads.table import FileTable, Places
 
 _SUMMARY = re.compile(r"(?:total|sum|summary|summe|gesamt|somme|mean|average|mittelwert)\b", re.I)
 
@@ -57,17 +57,19 @@ def take_text(upload: Stored, pick: Pick, field: str) -> Taken:
     if len(columns) < len(picked) or not (pick.name or pick.columns or len(columns) == 1):
         held = listing([table.label(k) for k in table.text]) or "none"
         raise InputError("name", f"must pick a column of text; the file has {held}")
-    return Taken(table.words(rows, columns), _sentence(table, rows, columns, Keys(), None, False))
+    return Taken(
+        table.words(rows, columns), _sentence(table, rows, columns, KeyColumns(), None, False)
+    )
 
 
-def table_of(upload: Stored) -> Table:
+def table_of(upload: Stored) -> FileTable:
     if not upload.is_table:
         raise InputError("array", "must be a table with a header, such as a CSV file or a workbook")
     return upload.table()
 
 
 def from_table(
-    table: Table, pick: Pick, field: str, *, as_modes: bool = False, by_site: bool = False
+    table: FileTable, pick: Pick, field: str, *, as_modes: bool = False, by_site: bool = False
 ) -> Taken:
     """With `by_site`, a column of positions is enough for the table to be arranged."""
     rows = picked_rows(table, pick)
@@ -136,7 +138,7 @@ def _places(spans: Sequence[range], count: int, field: str) -> Places:
     return np.concatenate([np.arange(span.start, span.stop) for span in spans])
 
 
-def picked_rows(table: Table, pick: Pick) -> Places:
+def picked_rows(table: FileTable, pick: Pick) -> Places:
     count = len(table.lines)
     rows = np.arange(count) if pick.rows is None else _places(pick.rows, count, "rows")
     names = (
@@ -162,7 +164,7 @@ def picked_rows(table: Table, pick: Pick) -> Places:
     return rows
 
 
-def picked_columns(table: Table, pick: Pick) -> list[int | tuple[int, int]] | None:
+def picked_columns(table: FileTable, pick: Pick) -> list[int | tuple[int, int]] | None:
     if pick.name is None:
         if pick.columns is None:
             return None
@@ -174,7 +176,9 @@ def picked_columns(table: Table, pick: Pick) -> list[int | tuple[int, int]] | No
     return [names[matching(name, names)] for name in listed]
 
 
-def _joined(table: Table, columns: list[int], said: bool = False) -> list[int | tuple[int, int]]:
+def _joined(
+    table: FileTable, columns: list[int], said: bool = False
+) -> list[int | tuple[int, int]]:
     """The columns, with real and imaginary parts in pairs."""
     if table.columns in ("complex", "halves") and not (said and len(columns) == 1):
         pairs = paired(np.array([columns], dtype=np.float64), table.columns)[0]
@@ -184,7 +188,7 @@ def _joined(table: Table, columns: list[int], said: bool = False) -> list[int | 
     return [(k, partner[k]) if k in partner else k for k in columns if k not in imaginary]
 
 
-def _values(table: Table, rows: Places, picked: list[int | tuple[int, int]]) -> NDArray[Any]:
+def _values(table: FileTable, rows: Places, picked: list[int | tuple[int, int]]) -> NDArray[Any]:
     values = table.values(rows, [k[0] if isinstance(k, tuple) else k for k in picked])
     pairs = {place: k[1] for place, k in enumerate(picked) if isinstance(k, tuple)}
     if pairs:
@@ -193,7 +197,9 @@ def _values(table: Table, rows: Places, picked: list[int | tuple[int, int]]) -> 
     return values
 
 
-def _own_moments(table: Table, rows: Places, keys: Keys, columns: int) -> NDArray[Any] | None:
+def _own_moments(
+    table: FileTable, rows: Places, keys: KeyColumns, columns: int
+) -> NDArray[Any] | None:
     """The step or time of each row, where rows are the moments of a series."""
     moment = keys.moment or 0
     moments = table.values(rows, [moment]).real.ravel()
@@ -206,7 +212,7 @@ def _own_moments(table: Table, rows: Places, keys: Keys, columns: int) -> NDArra
     return moments if columns > 1 else None
 
 
-def refuse_summaries(table: Table, rows: Places) -> None:
+def refuse_summaries(table: FileTable, rows: Places) -> None:
     for row in rows[1:][-3:]:
         labels = [cells[row] for cells in table.text.values() if not _SUMMARY.match(cells[rows[0]])]
         for label in filter(_SUMMARY.match, [*labels, table.strays.get(f"{row},0", "")]):
@@ -218,7 +224,12 @@ def refuse_summaries(table: Table, rows: Places) -> None:
 
 
 def _sentence(
-    table: Table, rows: Places, used: list[int], keys: Keys, modes: Modes | None, timed: bool
+    table: FileTable,
+    rows: Places,
+    used: list[int],
+    keys: KeyColumns,
+    modes: Modes | None,
+    timed: bool,
 ) -> str:
     def labels(columns: Iterable[int]) -> str:
         listed = list(columns)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from tanglewalk import InputError
 from tanglewalk_worker.base.wording import quoted
-from tanglewalk_worker.uploads.table import Table
+from tanglewalk_worker.uploads.table import FileTable
 
 Role = Literal["step", "time", "position", "mode", "coin", "index", "other", "values"]
 
@@ -76,7 +76,7 @@ def coins_of(names: list[str]) -> list[int] | None:
     return [coin for (coin,) in coins] if sorted(coins) == [[0], [1]] and len(stems) == 1 else None
 
 
-def complex_pairs(table: Table, columns: list[int]) -> dict[str, tuple[int, int]]:
+def complex_pairs(table: FileTable, columns: list[int]) -> dict[str, tuple[int, int]]:
     """By their common stem, the columns named like `re` and `im`, `ReA` and `ImA`."""
     parts: dict[str, dict[bool, int]] = {}
     for column in columns if table.names else ():
@@ -91,7 +91,7 @@ def complex_pairs(table: Table, columns: list[int]) -> dict[str, tuple[int, int]
     return {stem: (pair[True], pair[False]) for stem, pair in parts.items() if len(pair) == 2}
 
 
-def named_columns(table: Table) -> dict[str, int | tuple[int, int]]:
+def named_columns(table: FileTable) -> dict[str, int | tuple[int, int]]:
     """What each name picks. Repeats are numbered, so that none of them is picked by mistake."""
     order = [*table.numeric, *sorted(set(range(table.width)) - set(table.numeric))]
     counts = Counter(table.name(column) for column in table.numeric)

@@ -10,7 +10,7 @@ import orjson
 from numpy.typing import NDArray
 
 from tanglewalk import InputError
-from tanglewalk_worker.uploads.table import Table
+from tanglewalk_worker.uploads.table import FileTable
 
 WHOLE = ""
 """The name under which a file's one array is kept, unless it has its own."""
@@ -18,7 +18,7 @@ GONE = "is unknown or has expired; upload the file again"
 
 
 @dataclass(frozen=True)
-class Upload:
+class ReadUpload:
     """`data` holds each variable as .npy bytes, or a packed table. `digest` identifies it all."""
 
     description: dict[str, Any]
@@ -41,13 +41,13 @@ class Stored(NamedTuple):
         """The first of these that is there."""
         return np.asarray(np.load(io.BytesIO(self._piece(*names)), allow_pickle=False))
 
-    def table(self) -> Table:
+    def table(self) -> FileTable:
         about = orjson.loads(self._piece("about"))
         about["text"] = {int(column): cells for column, cells in about["text"].items()}
         numbers, (rows, skipped) = self.array("numbers"), self.array("gaps")
         steps = np.ones(len(numbers), dtype=np.int64)
         steps[rows] = skipped
-        return Table(numbers, steps.cumsum(), **about)
+        return FileTable(numbers, steps.cumsum(), **about)
 
     def _piece(self, *names: str) -> bytes:
         for name in names:
@@ -64,7 +64,7 @@ def no_uploads(array_id: str) -> Stored:
     raise InputError("array", "names an upload, but there is no server to hold one")
 
 
-def packed(table: Table) -> dict[str, bytes]:
+def packed(table: FileTable) -> dict[str, bytes]:
     about = {field.name: getattr(table, field.name) for field in fields(table)}
     steps = np.diff(about.pop("lines"), prepend=0)
     gaps = np.array([np.flatnonzero(steps != 1), steps[steps != 1]])

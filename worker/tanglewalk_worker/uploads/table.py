@@ -16,7 +16,7 @@ LONGEST_LABEL = 48
 
 
 @dataclass
-class Table:
+class FileTable:
     numbers: NDArray[Any]
     """[row, column]. NaN stands in a column of text, and for a cell that holds no number."""
     lines: Places

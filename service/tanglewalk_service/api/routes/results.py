@@ -12,7 +12,7 @@ from tanglewalk_service.api import errands
 from tanglewalk_service.api.backend import backend_of
 from tanglewalk_service.api.problems import ProblemError, documented
 from tanglewalk_service.api.views import Parameters
-from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, WIDTH, Finished, Wanted
+from tanglewalk_service.outputs import DATA_TYPES, PLOT_TYPES, WIDTH, Export, Finished
 from tanglewalk_worker.specs.base import names
 from tanglewalk_worker.store import Pieces
 
@@ -42,7 +42,7 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
     job = await _finished(request, id)
     if query.format == "json":
         return backend_of(request).sending(job.result)
-    return await _exported(request, job, Wanted(query.format, query.table))
+    return await _exported(request, job, Export(query.format, query.table))
 
 
 @router.get(
@@ -53,7 +53,7 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
 async def get_plot(request: Request, id: str, query: Annotated[PlotQuery, Query()]) -> Response:
     """A figure of the result."""
     job, over = await _finished(request, id), query.over and await _finished(request, query.over)
-    return await _exported(request, job, Wanted(query.format, None, query.width, over or None))
+    return await _exported(request, job, Export(query.format, None, query.width, over or None))
 
 
 class _Spooled(FileResponse):
@@ -66,7 +66,7 @@ class _Spooled(FileResponse):
             await super().__call__(scope, receive, send)
 
 
-async def _exported(request: Request, job: Finished, wanted: Wanted) -> Response:
+async def _exported(request: Request, job: Finished, wanted: Export) -> Response:
     backend, pieces, form = backend_of(request), Pieces.of(job.result), wanted.format
     count = pieces.size if pieces and form in DATA_TYPES else 0
     async with AsyncExitStack() as stack:

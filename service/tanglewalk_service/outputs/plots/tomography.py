@@ -71,11 +71,11 @@ def _matrix(matrix: Values, dims: list[int] | None, axes: Axes) -> None:
 
 
 def _against_fit(result: TomographyResult, expected: Values, axes: Axes) -> None:
-    surprise = (result.counts - expected) / np.sqrt(expected.clip(1))
-    kept = style.extremes(surprise)
+    residuals = (result.counts - expected) / np.sqrt(expected.clip(1))
+    kept = style.extremes(residuals)
     axes.axhspan(-2, 2, color="0.9", linewidth=0, label="two standard deviations")
     label = f"each setting; p = {result.p_value:.2g}"
-    axes.plot(expected[kept], surprise[kept], "o", markersize=3, color=BLUE, label=label)
+    axes.plot(expected[kept], residuals[kept], "o", markersize=3, color=BLUE, label=label)
     axes.set(xlabel="fitted counts", ylabel="(counts − fit) / √fit")
     legend(axes)
 
