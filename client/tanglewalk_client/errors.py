@@ -16,7 +16,8 @@ class RefusedError(TanglewalkError):
 
     def __init__(self, detail: str, status: int = 0, field: str = "") -> None:
         super().__init__(detail)
-        self.status, self.field = status, field
+        self.status = status
+        self.field = field
 
 
 class UnsupportedError(RefusedError, TypeError):

@@ -24,7 +24,8 @@ from tanglewalk_client.transport import Operation, perform
 OnProgress = Callable[[Job], None] | None
 
 DEFAULT_URL = "http://127.0.0.1:8000"
-LONG_WAIT, PROGRESS_WAIT = 30.0, 0.5
+LONG_WAIT = 30.0
+PROGRESS_WAIT = 0.5
 PLOTS = ("png", "svg", "pdf")
 
 
@@ -34,7 +35,8 @@ class Protocol:
         self.url = self.url if "://" in self.url else f"http://{self.url}"
         key = os.environ.get("TANGLEWALK_KEY") if key is None else key
         self._headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}
-        self._patience, self._has_answered = patience, False
+        self._patience = patience
+        self._has_answered = False
 
     @property
     def is_local(self) -> bool:
@@ -148,7 +150,8 @@ class Protocol:
             headers={**self._headers, **(headers or {})},
             extensions={"timeout": seconds},
         )
-        deadline, pause = None, 0.1
+        deadline = None
+        pause = 0.1
         while True:
             reply = yield request
             error: TanglewalkError

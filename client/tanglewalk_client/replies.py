@@ -60,7 +60,8 @@ class Job:
         return f"<Job {self.kind} {self.id}{label}: {self.headline}>"
 
     def _repr_html_(self) -> str:
-        remarks, plot = [self.result.get("subject", ""), self.result.get("advice", "")], None
+        remarks = [self.result.get("subject", ""), self.result.get("advice", "")]
+        plot = None
         try:
             plot = self._fetched("png", None) if self.result else None
         except Exception as error:  # the numbers are still worth showing

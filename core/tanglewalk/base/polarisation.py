@@ -10,12 +10,14 @@ KETS = np.array([[1, 0], [0, 1], [1, 1], [1, -1], [1, -1j], [1, 1j]]) / np.sqrt(
     [[1], [1], *[[2]] * 4]
 )
 """In the order of LETTERS. R is (H − iV)/√2, as in James, Kwiat, Munro and White (2001)."""
-HALF, QUARTER = -1, 1j
+HALF = -1
+QUARTER = 1j
 
 
 def plate(angles: ArrayLike, slow: complex) -> Complexes:
     """Plates with their fast axes at these angles from H towards V. The other axis gains `slow`."""
-    c, s = np.cos(angles), np.sin(angles)
+    c = np.cos(angles)
+    s = np.sin(angles)
     mixed = (1 - slow) * c * s
     matrices = np.array(
         [[c * c + slow * s * s, mixed], [mixed, s * s + slow * c * c]], np.complex128
@@ -35,7 +37,8 @@ def plates_for(a: Complexes, b: Complexes) -> Floats:
     With R a rotation, the three plates are R(last) · exp(iγσ_x) · R(−first), where
     γ = 2·half − first − last.
     """
-    difference, total = np.arctan2(b.real, a.real), np.arctan2(-a.imag, b.imag)
+    difference = np.arctan2(b.real, a.real)
+    total = np.arctan2(-a.imag, b.imag)
     gamma = np.arctan2(np.hypot(a.imag, b.imag), np.hypot(a.real, b.real))
     return np.asarray(
         np.stack([total - difference, total + gamma, total + difference], axis=-1) / 2 % np.pi

@@ -24,8 +24,10 @@ class Cells(NamedTuple):
 def forwards(cells: Cells, pairs: Complexes, amplitudes: Complexes) -> None:
     """Fills all amplitudes from the first step's. `pairs[coin]` is (a, b)."""
     for i in range(cells.coins.size):
-        a, b = pairs[cells.coins[i], 0], pairs[cells.coins[i], 1]
-        up, down = amplitudes[2 * i], amplitudes[2 * i + 1]
+        a = pairs[cells.coins[i], 0]
+        b = pairs[cells.coins[i], 1]
+        up = amplitudes[2 * i]
+        down = amplitudes[2 * i + 1]
         amplitudes[cells.targets[i, 0]] = a * up - b.conjugate() * down
         amplitudes[cells.targets[i, 1]] = b * up + a.conjugate() * down
 
@@ -35,8 +37,13 @@ def backwards(cells: Cells, pairs: Complexes, amplitudes: Complexes, pulls: Comp
     """From a value's derivative by the conjugated last amplitudes, that by the conjugated pairs."""
     slopes = np.zeros_like(pairs)
     for i in range(cells.coins.size - 1, -1, -1):
-        coin, first, second = cells.coins[i], pulls[cells.targets[i, 0]], pulls[cells.targets[i, 1]]
-        a, b, up, down = pairs[coin, 0], pairs[coin, 1], amplitudes[2 * i], amplitudes[2 * i + 1]
+        coin = cells.coins[i]
+        first = pulls[cells.targets[i, 0]]
+        second = pulls[cells.targets[i, 1]]
+        a = pairs[coin, 0]
+        b = pairs[coin, 1]
+        up = amplitudes[2 * i]
+        down = amplitudes[2 * i + 1]
         slopes[coin, 0] += first * up.conjugate() + second.conjugate() * down
         slopes[coin, 1] += second * up.conjugate() - first.conjugate() * down
         pulls[2 * i] = a.conjugate() * first + b.conjugate() * second

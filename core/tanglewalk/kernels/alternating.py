@@ -48,7 +48,8 @@ def sweep(
                 suffix[node] = value
                 suffix[np.uint64(parent[node])] += bras[np.uint64(entry[node])] * value
         best[:] = 0
-        ended, norm = amplitude[0], 0.0
+        ended = amplitude[0]
+        norm = 0.0
         for k in range(parts):
             best[offsets[k]] = ended * vacuum[k + 1]
             for node in range(np.uint64(starts[k]), np.uint64(starts[k + 1])):
@@ -64,7 +65,8 @@ def sweep(
                 value = prefix[np.uint64(parent[node])] * bras[np.uint64(entry[node])]
                 prefix[node] = value
                 ended += value * amplitude[node]
-        gain, overlap = norm - overlap, norm
+        gain = norm - overlap
+        overlap = norm
         if gain < tolerance * min(1.0, 1e6 * overlap):
             return overlap, True
     return overlap, False
@@ -80,7 +82,9 @@ def grow(
     receive (part, parent, entry) while there is room, and `ends` each term's last node.
     """
     path = np.zeros(offsets.size, dtype=np.int64)  # path[k + 1] is the current node of part k
-    count, depth, width = 1, 0, terms.shape[1]
+    count = 1
+    depth = 0
+    width = terms.shape[1]
     for t in range(terms.shape[0]):
         column = 0
         while t > 0 and terms[t, column] == terms[t - 1, column]:
@@ -93,7 +97,9 @@ def grow(
                 entry = terms[t, column]
                 column += 1
             if count < nodes.shape[0]:
-                nodes[count, 0], nodes[count, 1], nodes[count, 2] = depth, path[depth], entry
+                nodes[count, 0] = depth
+                nodes[count, 1] = path[depth]
+                nodes[count, 2] = entry
             depth += 1
             path[depth] = count
             count += 1

@@ -38,7 +38,8 @@ def _own(chain: Chain, part: int, bras: Complexes, own: Complexes) -> None:
 @vector_kernel
 def _later(chain: Chain, bras: Complexes, later: Complexes, own: Complexes) -> None:
     """`later[part, l]`: what this and all later parts give, if the earlier ones hold l."""
-    links, ways = chain.links, chain.ways
+    links = chain.links
+    ways = chain.ways
     later[:] = 0
     later[-1] = chain.ends
     for part in range(bras.shape[0] - 1, -1, -1):
@@ -52,12 +53,19 @@ def _forward(
     chain: Chain, bras: Complexes, later: Complexes, pulls: Complexes, move: bool
 ) -> float:
     """`pulls` gets the overlap's derivative by each bra. With `move`, each bra then follows it."""
-    links, ways, size = chain.links, chain.ways, later.shape[1]
-    earlier, after = np.zeros(size, np.complex128), np.empty(size, np.complex128)
+    links = chain.links
+    ways = chain.ways
+    size = later.shape[1]
+    earlier = np.zeros(size, np.complex128)
+    after = np.empty(size, np.complex128)
     own = np.empty(size, np.complex128)
-    earlier[0], pulls[:], norm = 1, 0, 0.0
+    earlier[0] = 1
+    pulls[:] = 0
+    norm = 0.0
     for part in range(bras.shape[0]):
-        own[:], after[:], norm = 0, 0, 0.0
+        own[:] = 0
+        after[:] = 0
+        norm = 0.0
         for i in range(ways.size):
             own[links[i, 1]] += ways[i] * (earlier[links[i, 0]] * later[part + 1, links[i, 2]])
         for k in range(size):
@@ -82,10 +90,12 @@ def sweep(
 ) -> tuple[float, bool]:
     """As `alternating.sweep`, but `tolerance` is a share of the overlap."""
     later = np.empty((bras.shape[0] + 1, chain.photons.size), np.complex128)
-    pulls, own = np.empty_like(bras), np.empty(chain.photons.size, np.complex128)
+    pulls = np.empty_like(bras)
+    own = np.empty(chain.photons.size, np.complex128)
     for _ in range(sweeps):
         _later(chain, bras, later, own)
-        before, overlap = overlap, _forward(chain, bras, later, pulls, True)
+        before = overlap
+        overlap = _forward(chain, bras, later, pulls, True)
         if overlap - before <= tolerance * overlap:
             return overlap, True
     return overlap, False
@@ -94,7 +104,8 @@ def sweep(
 @vector_kernel
 def surprise(chain: Chain, bras: Complexes) -> tuple[float, Complexes]:
     """−ln of the squared overlap, for bras of any length, and its gradient."""
-    units, lengths = bras.copy(), np.zeros(bras.shape[0])
+    units = bras.copy()
+    lengths = np.zeros(bras.shape[0])
     for part in range(bras.shape[0]):
         for bra in bras[part].flat:
             lengths[part] += bra.real**2 + bra.imag**2

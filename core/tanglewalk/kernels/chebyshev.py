@@ -17,7 +17,9 @@ def recur(
     """
     for k in range(2, terms.shape[0]):
         for walker in range(terms.shape[1]):
-            earlier, last, out = terms[k - 2, walker], terms[k - 1, walker], terms[k, walker]
+            earlier = terms[k - 2, walker]
+            last = terms[k - 1, walker]
+            out = terms[k, walker]
             for row in range(out.size):
                 total = -earlier[row]
                 for entry in range(ends[row], ends[row + 1]):

@@ -39,7 +39,8 @@ def add_photon(before: Complexes, column: Complexes, ranks: Integers, after: Com
         without = 0  # the rank of this state with photon i removed, starting from i = 0
         for i in range(1, photons):
             without += ranks[i - 1, modes[i]]
-        total, sharing = 0j, 1
+        total = 0j
+        sharing = 1
         for i in range(photons):
             if i + 1 < photons and modes[i + 1] == modes[i]:
                 sharing += 1

@@ -58,6 +58,8 @@ def next_column(
         out[:] = 0
         for i in range(roots.shape[1]):
             if roots[k, i] > 0:
-                root, entry, below = roots[k, i], entries[i], before[lower[k, i]]
+                root = roots[k, i]
+                entry = entries[i]
+                below = before[lower[k, i]]
                 for b in range(out.size):
                     out[b] += root * (entry[b] * below[b])

@@ -51,8 +51,10 @@ def _toss_and_shift_pairs(
     positions = state.size // 2
     for run in range(runs.shape[0]):
         row = int(runs[run, 0] >= positions)
-        first, second = coin[2 * row], coin[2 * row + 1]
-        one, target = np.uint64(runs[run, 0] - row * positions), np.uint64(runs[run, 1])
+        first = coin[2 * row]
+        second = coin[2 * row + 1]
+        one = np.uint64(runs[run, 0] - row * positions)
+        target = np.uint64(runs[run, 1])
         other = one + np.uint64(positions)
         for i in range(np.uint64(runs[run, 2])):
             out[target + i] = first * state[one + i] + second * state[other + i]
@@ -60,14 +62,18 @@ def _toss_and_shift_pairs(
 
 @kernel
 def _toss_everywhere(coin: Amplitudes, degree: int, state: Amplitudes, out: Amplitudes) -> None:
-    positions, last = state.size // degree, min(1, degree - 1)
+    positions = state.size // degree
+    last = min(1, degree - 1)
     for row in range(degree):
-        first, second = coin[row * degree], coin[row * degree + last] * last
-        to, of = np.uint64(row * positions), np.uint64(last * positions)
+        first = coin[row * degree]
+        second = coin[row * degree + last] * last
+        to = np.uint64(row * positions)
+        of = np.uint64(last * positions)
         for x in range(np.uint64(positions)):
             out[to + x] = first * state[x] + second * state[of + x]
         for column in range(2, degree):
-            entry, of = coin[row * degree + column], np.uint64(column * positions)
+            entry = coin[row * degree + column]
+            of = np.uint64(column * positions)
             for x in range(np.uint64(positions)):
                 out[to + x] += entry * state[of + x]
 
@@ -75,7 +81,8 @@ def _toss_everywhere(coin: Amplitudes, degree: int, state: Amplitudes, out: Ampl
 @kernel
 def _grover_means(rows: Integers, shares: Floats, state: Amplitudes, means: Amplitudes) -> None:
     """Twice the mean amplitude of each site."""
-    of, count = np.uint64(rows[1]), np.uint64(rows[2] - rows[1])
+    of = np.uint64(rows[1])
+    count = np.uint64(rows[2] - rows[1])
     for x in range(count):
         means[x] = (state[x] + state[of + x]) * shares[x]
     for x in range(count, of):
@@ -99,7 +106,8 @@ def _reflect_and_shift(
     runs: Integers, means: Amplitudes, state: Amplitudes, out: Amplitudes
 ) -> None:
     for run in range(runs.shape[0]):
-        source, target = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
+        source = np.uint64(runs[run, 0])
+        target = np.uint64(runs[run, 1])
         site = np.uint64(runs[run, 3])
         for i in range(np.uint64(runs[run, 2])):
             out[target + i] = means[site + i] - state[source + i]
@@ -107,14 +115,13 @@ def _reflect_and_shift(
 
 @kernel
 def _toss_by_site(schedule: Schedule, stage: int, state: Amplitudes, out: Amplitudes) -> None:
-    entries, rows, layout = (
-        schedule.entries,
-        schedule.rows,
-        schedule.layouts[schedule.patterns[stage]],
-    )
+    entries = schedule.entries
+    rows = schedule.rows
+    layout = schedule.layouts[schedule.patterns[stage]]
     for x in range(layout.size):
         coin = schedule.offsets[stage] + layout[x]
-        start, size = schedule.starts[coin], schedule.sizes[coin]
+        start = schedule.starts[coin]
+        size = schedule.sizes[coin]
         if start == GROVER:
             total = state[x]
             for column in range(1, size):
@@ -136,7 +143,8 @@ def _shift(
     for slot in range(sources.size):
         out[slot] = tossed[sources[slot]]
     for run in range(runs.shape[0]):
-        source, target = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
+        source = np.uint64(runs[run, 0])
+        target = np.uint64(runs[run, 1])
         for i in range(np.uint64(runs[run, 2])):
             out[target + i] = tossed[source + i]
 
@@ -168,20 +176,21 @@ def advance(
     walkers are normalised together. Returns the number of steps made, which is short if the state
     was absorbed, and the logarithm of the squared norm that normalising took out.
     """
-    entries, rows, shifts, sources = (
-        schedule.entries,
-        schedule.rows,
-        schedule.shifts,
-        schedule.sources,
-    )
+    entries = schedule.entries
+    rows = schedule.rows
+    shifts = schedule.shifts
+    sources = schedule.sources
     steps, walkers = out.shape[:2]
-    degree, per_step = rows.size - 1, shifts.size - 1
-    tossed, means = scratch[0], scratch[1]
+    degree = rows.size - 1
+    per_step = shifts.size - 1
+    tossed = scratch[0]
+    means = scratch[1]
     in_one_pass = sources.size == 0 and per_step == 1
     log_norm = 0.0
     for step in range(steps):
         for walker in range(walkers):
-            state, target = start[walker] if step == 0 else out[step - 1, walker], out[step, walker]
+            state = start[walker] if step == 0 else out[step - 1, walker]
+            target = out[step, walker]
             for part in range(per_step):
                 stage = ((done + step) * per_step + part) % schedule.offsets.size
                 first = schedule.starts[schedule.offsets[stage]]

@@ -75,7 +75,11 @@ def moments(values: Floats, squares: Floats | None) -> Moments:
             block = squares[: block.size // 2]
         b1, b2, b3, b4, b5, b6 = _block_moments(block)
         total, lost = _add(total, lost, b1)
-        m2, m3, m4, m5, m6 = m2 + b2, m3 + b3, m4 + b4, m5 + b5, m6 + b6
+        m2 = m2 + b2
+        m3 = m3 + b3
+        m4 = m4 + b4
+        m5 = m5 + b5
+        m6 = m6 + b6
     unit = 1 / total
     return total, m2 * unit**2, m3 * unit**3, m4 * unit**4, m5 * unit**5, m6 * unit**6
 
@@ -89,7 +93,11 @@ def suffices(m: Moments) -> bool:
 @vector_kernel
 def _series_root(m: Moments) -> float:
     """ξ from Σ b_k m_k ξ^k / (2k − 1) = 2, where b_k = C(2k, k) / 4^k, by Newton's method."""
-    c2, c3, c4, c5, c6 = m[1] / 8, m[2] / 16, m[3] * 5 / 128, m[4] * 7 / 256, m[5] * 21 / 1024
+    c2 = m[1] / 8
+    c3 = m[2] / 16
+    c4 = m[3] * 5 / 128
+    c5 = m[4] * 7 / 256
+    c6 = m[5] * 21 / 1024
     xi = 4.0
     for _ in range(8):
         value = xi * (0.5 + xi * (c2 + xi * (c3 + xi * (c4 + xi * (c5 + xi * c6))))) - 2
@@ -104,7 +112,10 @@ def _series_root(m: Moments) -> float:
 def series(m: Moments) -> float:
     """g_max from ln g = ln(4/ξ) − Σ b_k m_k ξ^k / 2k."""
     xi = _series_root(m)
-    c2, c3, c4, c5 = m[1] * 3 / 32, m[2] * 5 / 96, m[3] * 35 / 1024, m[4] * 63 / 2560
+    c2 = m[1] * 3 / 32
+    c3 = m[2] * 5 / 96
+    c4 = m[3] * 35 / 1024
+    c5 = m[4] * 63 / 2560
     exponent = 0.25 + xi * (c2 + xi * (c3 + xi * (c4 + xi * (c5 + xi * m[5] * 77 / 4096))))
     return 4 / xi * math.exp(-xi * exponent)
 
@@ -130,7 +141,9 @@ def _sum_below(weights: Floats, top: float) -> float:
 @vector_kernel
 def _block_terms(weights: Floats, top: float, w: float, filled: Floats) -> tuple[float, float]:
     """Σ q/(1+s) and Σ q²/(s(1+s)²) at t = 1 − w. `filled` receives each (1 − s)/2."""
-    unit, t_squared, opening = 1 / top, (1 - w) ** 2, w * (2 - w) / 2
+    unit = 1 / top
+    t_squared = (1 - w) ** 2
+    opening = w * (2 - w) / 2
     first = second = 0.0
     for i in range(weights.size):
         q = weights[i] * unit
@@ -165,7 +178,10 @@ def _root(
     to come leaves an error of third order in the last step, so one pass is mostly enough.
     Further parts may be given by the six sums of their weights' powers, `light`.
     """
-    low, high, last_step, overlap = 0.0, 2.0, 2.0, 0.0
+    low = 0.0
+    high = 2.0
+    last_step = 2.0
+    overlap = 0.0
     for _ in range(200):
         first = first_lost = second = log_empty = log_lost = 0.0
         for start in range(0, weights.size, BLOCK):
@@ -197,7 +213,8 @@ def _root(
             break
         if not (low < w - step < high and abs(step) < last_step):
             step = w - (low + high) / 2
-        w, last_step = w - step, abs(step)
+        w = w - step
+        last_step = abs(step)
     return overlap, w
 
 
@@ -219,7 +236,8 @@ def solve(weights: Floats, m: Moments, filled: Floats) -> tuple[float, float, fl
 def _solve(
     weights: Floats, light: Floats, m: Moments, filled: Floats
 ) -> tuple[float, float, float]:
-    total, top = m[0], _largest(weights)
+    total = m[0]
+    top = _largest(weights)
     if 2 * top >= total:
         rest = light[:1].sum()
         for start in range(0, weights.size, BLOCK):
@@ -236,7 +254,8 @@ def _solve(
 @kernel
 def e_g_of_rows(weights: Floats) -> Floats:
     """E_g of each row of part weights."""
-    out, filled = np.empty(weights.shape[0]), scratch()
+    out = np.empty(weights.shape[0])
+    filled = scratch()
     for row in range(out.size):
         m = moments(weights[row], None)
         out[row] = 1 - series(m) if suffices(m) else solve(weights[row], m, filled)[1]
@@ -255,10 +274,14 @@ def e_g_of_states(states: Amplitudes, heavy: Floats) -> Floats:
 
     In a large walk few modes are heavy. All others enter by their moments, from one pass.
     """
-    out, filled, modes = np.empty(states.shape[0]), scratch(), states.shape[1]
+    out = np.empty(states.shape[0])
+    filled = scratch()
+    modes = states.shape[1]
     limit = SERIES_SUFFICES / 4**6 * STRETCH / (modes + STRETCH)
     for row in range(out.size):
-        sums, lost, count = np.zeros((2, 6)), np.zeros(2), 0
+        sums = np.zeros((2, 6))
+        lost = np.zeros(2)
+        count = 0
         for start in range(0, modes, STRETCH):
             stretch = states[row, start : start + STRETCH]
             weights = heavy[count : count + stretch.size]
@@ -305,19 +328,24 @@ def closest_rows(weights: Floats, vacua: Floats, out: Floats) -> Floats:
     """
     empty = np.ones(weights.shape[0])
     for row in range(weights.shape[0]):
-        own, heaviest = weights[row], weights[row].argmax()
+        own = weights[row]
+        heaviest = weights[row].argmax()
         top = max(own[heaviest], 1e-300)
-        low, high, pull = 0.0, 2.0, vacua[row] / math.sqrt(top)
+        low = 0.0
+        high = 2.0
+        pull = vacua[row] / math.sqrt(top)
         for _ in range(48):
             w = (low + high) / 2
-            opening, total = w * (2 - w), 0.0
+            opening = w * (2 - w)
+            total = 0.0
             for i in range(own.size):
                 q = own[i] / top
                 total += q / (1 + math.sqrt(max(1 - q * opening, 0.0)))
             others = opening / 2 * (total - 1 / (1 + abs(1 - w)))
             above = others + pull * math.sqrt(opening) / 2 > 1 - w / 2
             low, high = (low, w) if above else (w, high)
-        w, chance = low, 1.0
+        w = low
+        chance = 1.0
         for i in range(own.size):
             q = own[i] / top
             rate = w * (2 - w) / (2 * (1 + math.sqrt(max(1 - q * w * (2 - w), 0.0))))

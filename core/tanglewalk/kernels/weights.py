@@ -23,8 +23,10 @@ def pair_weights(states: Amplitudes, out: Floats) -> bool:
     shared = 0
     for row in range(states.shape[0]):
         for pair in range(states.shape[1] // 2):
-            a, b = states[row, 2 * pair], states[row, 2 * pair + 1]
-            left, right = a.real * a.real + a.imag * a.imag, b.real * b.real + b.imag * b.imag
+            a = states[row, 2 * pair]
+            b = states[row, 2 * pair + 1]
+            left = a.real * a.real + a.imag * a.imag
+            right = b.real * b.real + b.imag * b.imag
             out[row, pair] = left + right
             shared += (left > 0) & (right > 0)
     return shared == 0
@@ -43,7 +45,8 @@ def add_grams(states: Amplitudes, labels: Integers, out: Complexes) -> None:
                 for k in range(j + 1):
                     real = imaginary = 0.0
                     for mode in range(np.uint64(start), np.uint64(end)):
-                        a, b = states[moment, j, mode], states[moment, k, mode]
+                        a = states[moment, j, mode]
+                        b = states[moment, k, mode]
                         real += a.real * b.real + a.imag * b.imag
                         imaginary += a.real * b.imag - a.imag * b.real
                     gram[j, k] += complex(real, imaginary * (j != k))

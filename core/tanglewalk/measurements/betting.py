@@ -85,7 +85,8 @@ class Bet:
 
     def runs_needed(self, means: Floats, background: Floats, risk: float) -> float:
         """How many runs with these mean counts would show entanglement nine times in ten."""
-        gain, needed = float(self.gains @ (means - background)), -math.log(risk)
+        gain = float(self.gains @ (means - background))
+        needed = -math.log(risk)
         if gain <= 1e-12 * float(np.abs(self.units) @ means):
             return math.inf
         spread = (math.sqrt(2 * needed) + POWER) ** 2 * float(means @ self.gains**2) / gain**2

@@ -21,7 +21,9 @@ from tanglewalk.walks import Noise, Walk
 SIMULATIONS = 200
 # A count where the model has none is given this chance, so that a fit can still go on.
 IMPOSSIBLE = 1e-12
-NUDGE, FIT_STEPS, MOST_LEGS = 1e-5, 60, 30
+NUDGE = 1e-5
+FIT_STEPS = 60
+MOST_LEGS = 30
 # A parameter is sensitive if one unit of it moves the counts by this many standard deviations.
 LEAST_SENSITIVITY = 1e-4
 # The standard error that is reported for what the data do not fix.
@@ -130,7 +132,8 @@ class WalkCounts:
                 found.matrix.diagonal().real
                 for found in walk.densities(noise, realisations, silent)
             )
-        sites, found = self.position - walk.graph.first, np.zeros(self.counts.size)
+        sites = self.position - walk.graph.first
+        found = np.zeros(self.counts.size)
         inside = (sites >= 0) & (sites < walk.graph.positions)
         for moment, weights in zip(range(self.steps[-1] + 1), by_mode, strict=False):
             if (cells := np.flatnonzero((self.step == moment) & inside)).size:
@@ -152,11 +155,15 @@ class WalkCounts:
     ) -> Comparison:
         chances = arrays.one_for_each(chances, self.counts.size, "chances")
         arrays.require_non_negative(chances, "chances")
-        means, random, rows = self.means(chances), np.random.default_rng([seed, 2]), []
+        means = self.means(chances)
+        random = np.random.default_rng([seed, 2])
+        rows = []
         shares = self._shares(chances)
         for place, cells in enumerate(self._cells()):
-            counts, model = Counts(self.counts[cells], 1, self._dark[cells]), chances[cells]
-            found, covered = counts.estimate(seed=[seed, place], resamples=SIMULATIONS), model.sum()
+            counts = Counts(self.counts[cells], 1, self._dark[cells])
+            model = chances[cells]
+            found = counts.estimate(seed=[seed, place], resamples=SIMULATIONS)
+            covered = model.sum()
             measured = arrays.squared(counts.state.amplitudes)
             similarity = np.sqrt(measured * model).sum() ** 2 / covered if covered else 0.0
             simulated = self._deviances(shares, means, cells, random)
@@ -211,7 +218,8 @@ class WalkCounts:
 
         def descend(point: Floats, steps: int, report: Progress) -> tuple[Floats, float]:
             used = self._group < steps
-            counts, total = self.counts * used, self._signal[:steps].sum()
+            counts = self.counts * used
+            total = self._signal[:steps].sum()
             # One unit of each parameter then changes the distributions by about as much.
             means, changes = slopes(point)
             scale = 0.1 / np.sqrt(
@@ -237,15 +245,18 @@ class WalkCounts:
                     bounds=(limits / scale[:, None]).tolist(),
                     progress=report,
                 )
-                before, point = point, (found * scale).clip(low, high)
+                before = point
+                point = (found * scale).clip(low, high)
                 if (np.abs(point - before) < 0.99 * room).all():
                     break
             return point, value
 
-        count, led = self.steps.size, point
+        count = self.steps.size
+        led = point
         for steps in sorted({min(3, count), max(count // 2, 1), count}):
             led, value = descend(led, steps, portion(progress, steps == count, 3))
-        others, (best, least) = [(led, value)], descend(point, count, portion(progress, 2, 3))
+        others = [(led, value)]
+        (best, least) = descend(point, count, portion(progress, 2, 3))
         means, changes = slopes(best)
         if (
             stuck := np.linalg.norm(changes / np.sqrt(means + 1e-3), axis=1) < LEAST_SENSITIVITY
@@ -255,7 +266,8 @@ class WalkCounts:
             )
         for other, value in others:
             if value < least - 1e-9 * abs(value) - 1e-9:
-                best, least = other, value
+                best = other
+                least = value
         return self._with_errors(best, self._shares(model(best)), *slopes(best))
 
     def effort(self) -> Effort:

@@ -98,9 +98,11 @@ class Counts:
         if resamples < 2:
             raise InputError("resamples", f"is {resamples}; give at least 2")
         labels = part_labels(partition, self._counts.size)
-        parts, signal = int(labels.max()) + 1, self._signal(labels)
+        parts = int(labels.max()) + 1
+        signal = self._signal(labels)
         e_g = OnePhoton.from_probabilities(signal).geometric(partition).e_g
-        random, values = np.random.default_rng(seed), np.zeros(resamples)
+        random = np.random.default_rng(seed)
+        values = np.zeros(resamples)
         # A detector that stayed dark is not known to be: those that did share one expected count.
         means = np.where(self._dark > 0, self._dark + signal * self._efficiencies, self._counts)
         means[means == 0] = 1 / max(1, int(np.count_nonzero(means == 0)))

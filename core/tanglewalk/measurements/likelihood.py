@@ -20,7 +20,8 @@ from tanglewalk.measurements.settings import Settings
 from tanglewalk.separability import power
 
 COLUMNS = ("counts", "times", "efficiencies", "accidentals")
-STEPS, GROSS = 3000, 0.02
+STEPS = 3000
+GROSS = 0.02
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,8 @@ def likeliest(
     identity = np.eye(settings.size, dtype=np.complex128)
     rate = float(record.exposures @ settings.chances(identity[None])[0])
     if near is None:
-        near, spread = 0 * identity, max(counts[0].sum() - record.background.sum(), 1) / rate
+        near = 0 * identity
+        spread = max(counts[0].sum() - record.background.sum(), 1) / rate
     else:  # a direction in which T is 0 would never be left
         spread = settings.size / rate
     unit = (settings.size / rate) ** 0.5

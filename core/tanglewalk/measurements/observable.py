@@ -87,7 +87,8 @@ class Observable:
         matrix = self.matrix.reshape(self.dims * 2).transpose(axes).reshape(self.matrix.shape)
         # The solvers' tolerances suit an operator whose eigenvalues span 0 to 1.
         values, vectors = np.linalg.eigh(matrix)
-        low, span = float(values[0]), float(values[-1] - values[0])
+        low = float(values[0])
+        span = float(values[-1] - values[0])
         size = max(abs(low), abs(low + span))
         span = max(span, 1e-12 * size)
         unit = (matrix - low * np.eye(len(matrix))) / span
@@ -110,7 +111,8 @@ class Observable:
         )
 
     def effort(self, partition: Partition, restarts: int) -> Effort:
-        size, parts = len(self.matrix), sum(part_sizes(partition, len(self.dims)).values())
+        size = len(self.matrix)
+        parts = sum(part_sizes(partition, len(self.dims)).values())
         sweeps = Effort.of(calls=4 * parts, passes=3 * size**2) * (restarts * 2 * parts**2)
         spectra = Effort.of(calls=10, flops=2 * size**3, bytes=120 * size**2)
         return sweeps + spectra * (3 + promising_count(parts)) + operator_effort(size)
@@ -145,9 +147,11 @@ def _best_of_restarts(
     for restart in range(search.restarts):
         noise = np.random.default_rng([search.seed, restart]).normal(size=2 * offsets[-1])
         factors = np.split(unit_factors(noise.view(np.complex128), offsets), offsets[1:-1])
-        value, converged = -math.inf, False
+        value = -math.inf
+        converged = False
         for _ in range(search.max_sweeps):
-            before, value = value, _sweep(operator, factors)
+            before = value
+            value = _sweep(operator, factors)
             progress(restart / search.restarts)
             if converged := value - before < search.tolerance:
                 break
@@ -158,7 +162,8 @@ def _best_of_restarts(
 def _sweep(operator: Complexes, factors: list[Complexes]) -> float:
     """Set each factor in turn to the top eigenvector of the operator reduced by the others."""
     for k, factor in enumerate(factors):
-        size, rest = factor.size, len(operator) // factor.size
+        size = factor.size
+        rest = len(operator) // factor.size
         others = reduce(np.multiply.outer, factors[k + 1 :], np.ones(1, np.complex128)).ravel()
         reduced = others.conj() @ (operator.reshape(size, rest, size, rest) @ others)
         values, vectors = np.linalg.eigh(reduced)

@@ -18,7 +18,8 @@ from tanglewalk.measurements.tomography import fidelity_witness, require_confide
 from tanglewalk.measurements.witness_bets import Span
 from tanglewalk.states import DenseState, FockState, OnePhoton
 
-LARGEST, MOST_BASES = 64, 40
+LARGEST = 64
+MOST_BASES = 40
 OUTCOMES = {"X": "DA", "Y": "RL", "Z": "HV"}
 # Another basis is worth its trouble if it cuts the counts to this share.
 WORTHWHILE = 0.6
@@ -62,9 +63,12 @@ def plan(
     require_confidence(confidence)
     if not 0 <= fidelity <= 1:
         raise InputError("fidelity", f"is {fidelity:g}; give the one that you expect, up to 1")
-    ket, risk, best = target.amplitudes, 1 - confidence, None
+    ket = target.amplitudes
+    risk = 1 - confidence
+    best = None
     _check_plannable(target)
-    witness, projector = fidelity_witness(target, partition), np.outer(ket, ket.conj())
+    witness = fidelity_witness(target, partition)
+    projector = np.outer(ket, ket.conj())
     noisy = fidelity * projector + (1 - fidelity) * (np.eye(ket.size) - projector) / max(
         1, ket.size - 1
     )
@@ -125,7 +129,8 @@ def _candidates(target: DenseState | OnePhoton) -> Iterator[tuple[Settings, list
 
 def _pauli_bases(target: DenseState) -> Iterator[str]:
     """Each next one sees the most of what is still unseen of the target's Pauli expansion."""
-    qubits, ket = len(target.dims), target.amplitudes
+    qubits = len(target.dims)
+    ket = target.amplitudes
     paired = [k + side for k in range(qubits) for side in (0, qubits)]
     values = np.outer(ket, ket.conj()).reshape([2] * 2 * qubits).transpose(paired)
     for _ in range(qubits):

@@ -15,7 +15,8 @@ from tanglewalk.base.arrays import Complexes, Floats, InputError, Integers
 from tanglewalk.base.effort import Effort
 from tanglewalk.base.polarisation import HALF, KETS, LETTERS, QUARTER, plate
 
-LARGEST, MOST_ROWS = 256, 2 * 10**6
+LARGEST = 256
+MOST_ROWS = 2 * 10**6
 # Up to so many entries, the rows' projectors are kept as one matrix.
 DENSE = 2 * 10**7
 _ORNAMENT = re.compile(r"[\s,;_|⟩>()\[\]'\"⊗-]")
@@ -39,7 +40,8 @@ class Settings:
             raise InputError(
                 "factors", "must list one or more parties, each with a ket in every row"
             )
-        self.rows, self.size = len(self.factors[0]), math.prod(f.shape[1] for f in self.factors)
+        self.rows = len(self.factors[0])
+        self.size = math.prod(f.shape[1] for f in self.factors)
         self.dims = None if dims is None else list(dims)
         if self.size > LARGEST or self.rows > MOST_ROWS:
             raise InputError(

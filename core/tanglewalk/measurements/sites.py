@@ -71,7 +71,8 @@ class SiteTomography:
         require_confidence(confidence)
         if self.misfit().is_gross:
             return Certified(0.0, confidence, "contradiction")
-        record, site = self._record, self._site
+        record = self._record
+        site = self._site
         first, second = split(record.counts, seed)
         level = (np.bincount(site, first) + 1) / np.bincount(site, record.exposures)
         costs = first + 0.3 * level[site] * record.exposures + record.background * CHOOSING
@@ -80,7 +81,8 @@ class SiteTomography:
         np.add.at(gram, site, scaled[:, :, None] * self._stokes[:, None])
         inverse = np.linalg.pinv(gram, 1e-11, hermitian=True)
         # Row weights whose sum over a site's counts gives each of its Stokes parameters.
-        weights, unseen = np.einsum("ri,rij->rj", scaled, inverse[site]), np.eye(4) - gram @ inverse
+        weights = np.einsum("ri,rij->rj", scaled, inverse[site])
+        unseen = np.eye(4) - gram @ inverse
         if unseen[:, 0, 0].max() > 1e-12:
             return Certified(0.0, confidence, "normalisation")
         values, vectors = np.linalg.eigh(unseen[:, 1:3, 1:3])
@@ -107,9 +109,12 @@ class SiteTomography:
     @cached_property
     def _likeliest_means(self) -> Floats:
         """A site's Stokes vector is (t² + |u|², 2t·u), which is physical for any t and u."""
-        record, site, rows = self._record, self._site, self._stokes
+        record = self._record
+        site = self._site
+        rows = self._stokes
         lengths = np.bincount(site, rows[:, 0])
-        unit, start = lengths[:, None] ** -0.5, np.zeros((self.positions.size, 4))
+        unit = lengths[:, None] ** -0.5
+        start = np.zeros((self.positions.size, 4))
         start[:, 0] = np.sqrt(np.bincount(site, record.counts) + 1)
 
         def means(point: Floats) -> Floats:
@@ -118,7 +123,8 @@ class SiteTomography:
             return np.asarray((rows * stokes[site]).sum(axis=1).clip(1e-200) + record.background)
 
         def objective(point: Floats) -> tuple[float, Floats]:
-            x, found = unit * point.reshape(-1, 4), means(point)
+            x = unit * point.reshape(-1, 4)
+            found = means(point)
             pulls = np.column_stack(
                 [np.bincount(site, c * (1 - record.counts / found)) for c in rows.T]
             )
@@ -158,7 +164,8 @@ class SiteTomography:
     ) -> list[Bet]:
         """With 1 − 1/Z = (cσ − c²)/(1 − c²), each site's c weighs its gain against its noise."""
         units, along = self._made_sound(units, along)
-        site, c = self._site, STRENGTHS
+        site = self._site
+        c = STRENGTHS
         uu, ua, aa = (
             np.bincount(site, counts * pair) for pair in (units**2, units * along, along**2)
         )

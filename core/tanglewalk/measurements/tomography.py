@@ -41,7 +41,8 @@ Mixed = MixedState | MixedPhoton
 LARGEST_SOLVED = 16
 # Resamples are fitted together while they have no more than so many counts and entries in all.
 BATCH_VALUES = 200_000
-TYPICAL_STEPS, SEARCHED_REPEATS = 150, 30
+TYPICAL_STEPS = 150
+SEARCHED_REPEATS = 30
 
 
 @dataclass(frozen=True)
@@ -141,9 +142,12 @@ class Tomography:
         """Draws counts from the likeliest state, and fits each draw as the data were."""
         if resamples < 1:
             raise InputError("resamples", f"is {resamples}; give at least 2 for a standard error")
-        random, means, record = np.random.default_rng([seed, 1]), self.expected(), self._record
+        random = np.random.default_rng([seed, 1])
+        means = self.expected()
+        record = self._record
         batch = max(1, BATCH_VALUES // (self.settings.rows + self.settings.size**2))
-        states, deviances = [], []
+        states = []
+        deviances = []
         for start in range(0, resamples, batch):
             counts = random.poisson(means, (min(batch, resamples - start), means.size)).astype(
                 float
@@ -151,7 +155,8 @@ class Tomography:
             report = portion(progress, start // batch, -(-resamples // batch))
             states.append(likeliest(self.settings, record, counts, self._fitted, 1e-5, report))
             deviances.append(deviance(counts, record.means(self.settings, states[-1])))
-        observed, found = float(deviance(record.counts, means)), np.concatenate(states)
+        observed = float(deviance(record.counts, means))
+        found = np.concatenate(states)
         found += 1e-100 * np.eye(self.settings.size)
         matrices = found / np.trace(found, axis1=1, axis2=2)[:, None, None]
         return Resampled(matrices, observed, tail_chance(observed, np.concatenate(deviances)))
@@ -228,7 +233,8 @@ class Tomography:
             progress: Called with the fraction done.
         """
         require_confidence(confidence)
-        settings, size = self.settings, self.settings.size
+        settings = self.settings
+        size = self.settings.size
         labels = part_labels(partition, self.modes)
         depth = 1 if settings.dims is None and settings.is_complete else None
         if labels.max() == 0:
@@ -236,13 +242,12 @@ class Tomography:
         if self.misfit().is_gross:
             return Certified(0.0, confidence, "contradiction", depth=depth)
         first, second = split(self._record.counts, seed)
-        choosing, testing = (
-            self._record.share(first, CHOOSING),
-            self._record.share(second, 1 - CHOOSING),
-        )
+        choosing = self._record.share(first, CHOOSING)
+        testing = self._record.share(second, 1 - CHOOSING)
         fitted = likeliest(settings, choosing, first[None], None, 1e-9, portion(progress, 0, 3))[0]
         # An estimate from few counts looks too pure, and a bet on it would be rash.
-        doubt, rate = min(0.3, size**2 / 2 / (first.sum() + 1)), max(fitted.trace().real, 1e-9)
+        doubt = min(0.3, size**2 / 2 / (first.sum() + 1))
+        rate = max(fitted.trace().real, 1e-9)
         guess = (1 - doubt) * fitted + (doubt + 1e-7) * rate * np.eye(size) / size
         expected = testing.means(settings, guess[None])[0]
         span = Span(settings, testing.exposures, expected)
@@ -257,7 +262,8 @@ class Tomography:
 
     def effort(self, partition: Partition, resamples: int) -> Effort:
         """Of `certified`, and of the likeliest state with so many resamples."""
-        size, dims = self.settings.size, self.settings.dims
+        size = self.settings.size
+        dims = self.settings.dims
         each = self.settings.effort() * 2 + Effort.of(
             passes=30 * self.settings.rows + 80 * size**2, flops=10 * size**3
         )
@@ -304,7 +310,8 @@ class Tomography:
     def _witnesses(
         self, guess: Complexes, partition: Partition, target: ArrayLike | None, progress: Progress
     ) -> Iterator[Complexes]:
-        dims, identity = self.settings.dims, np.eye(self.settings.size)
+        dims = self.settings.dims
+        identity = np.eye(self.settings.size)
         pure: Callable[[ArrayLike], DenseState | OnePhoton]
         pure = OnePhoton if dims is None else lambda ket: DenseState(ket, dims)
         yield fidelity_witness(
@@ -342,7 +349,8 @@ def _certified_depth(
 def fidelity_witness(
     state: DenseState | OnePhoton, partition: Partition, search: Search | None = None
 ) -> Complexes:
-    ket, bound = state.amplitudes, state.geometric(partition, search=search).g_max_upper
+    ket = state.amplitudes
+    bound = state.geometric(partition, search=search).g_max_upper
     return np.asarray(np.outer(ket, ket.conj()) / (bound + 1e-12) - np.eye(ket.size))
 
 

@@ -28,7 +28,9 @@ class Span:
     """Operators as weights on the rows' counts, chosen for the least expected noise."""
 
     def __init__(self, settings: Settings, exposures: Floats, expected: Floats) -> None:
-        self._settings, self._exposures, self._expected = settings, exposures, expected
+        self._settings = settings
+        self._exposures = exposures
+        self._expected = expected
         self._expand = settings.expansion((expected + 1 + 0.02 * expected.mean()) / exposures**2)
         identity = np.eye(settings.size, dtype=np.complex128)
         self.units = None
@@ -97,11 +99,10 @@ class Span:
 
     def _tuned(self, ceiling: Complexes, units: Floats, risk: float) -> Floats:
         """The weights below the ceiling with the best mean, less their statistical margin."""
-        total, scale = float(units @ self._expected), np.abs(units).mean()
-        chances, margin = (
-            scale * self._expected / total,
-            math.sqrt(-2 * math.log(risk)) * scale / total,
-        )
+        total = float(units @ self._expected)
+        scale = np.abs(units).mean()
+        chances = scale * self._expected / total
+        margin = math.sqrt(-2 * math.log(risk)) * scale / total
 
         def objective(point: Floats, smoothing: float) -> tuple[float, Floats]:
             values, vectors = np.linalg.eigh(self._operator(scale * point) - ceiling)

@@ -20,9 +20,12 @@ from tanglewalk.networks.gram import part_grams, roots_of
 from tanglewalk.separability import Found, Landscape, Link, ProductState, Search
 
 # Sweeps go on until they have passed so many links; from then on L-BFGS is the quicker.
-SWEPT_LINKS, LEAST_SWEEPS = 100_000, 3
+SWEPT_LINKS = 100_000
+LEAST_SWEEPS = 3
 # Parts with fewer photons than this, on average, are light.
-LIGHT, ALIGNING_ROUNDS, TYPICAL_STEPS = 0.2, 20, 50
+LIGHT = 0.2
+ALIGNING_ROUNDS = 20
+TYPICAL_STEPS = 50
 
 
 class PhotonChain(Landscape):
@@ -39,7 +42,9 @@ class PhotonChain(Landscape):
         terms: Superposition | None = None,
     ) -> None:
         lit = np.flatnonzero(columns.any(axis=1))
-        self._parts, self._counts, self._modes = int(labels.max()) + 1, counts, lit
+        self._parts = int(labels.max()) + 1
+        self._counts = counts
+        self._modes = lit
         self._lit, self._labels = np.unique(labels[lit], return_inverse=True)
         self._columns = columns[lit]
         self._choices, links, ways = _links(tuple(counts.tolist()))
@@ -59,7 +64,8 @@ class PhotonChain(Landscape):
         self._chain = Chain(self._local(), photons, links, ways, ends)
 
     def climbed(self, start: int, search: Search, progress: Progress) -> Found:
-        chain, bras = self._chain, self._start(start, search.seed)
+        chain = self._chain
+        bras = self._start(start, search.seed)
         sweeps = max(LEAST_SWEEPS, SWEPT_LINKS // (len(bras) * chain.ways.size))
         overlap, converged = sweep(
             chain, bras, 0.0, min(sweeps, search.max_sweeps), search.tolerance
@@ -84,7 +90,8 @@ class PhotonChain(Landscape):
 
     def product_state(self, factors: Complexes) -> ProductState:
         """In the modes. A part's factor is a sum of the states that the choices make there."""
-        photons, empty = len(self._by_level) - 1, np.setdiff1d(np.arange(self._parts), self._lit)
+        photons = len(self._by_level) - 1
+        empty = np.setdiff1d(np.arange(self._parts), self._lit)
         found = [(empty, np.ones(empty.size, np.complex128), np.full((empty.size, photons), -1))]
         for part, rows in enumerate(members(self._labels)):
             for t, level in enumerate(self._by_level > 0):
@@ -105,7 +112,8 @@ class PhotonChain(Landscape):
     def links(self) -> list[Link]:
         """The same state as a product of matrices [earlier choice, basis state, later choice]."""
         local, photons, links, ways, ends = self._chain
-        (before, own, after), (size, width) = links.T, local.shape[1:]
+        (before, own, after) = links.T
+        (size, width) = local.shape[1:]
         found = []
         for part in local:
             tensor = np.zeros((size, len(self._by_level), width, size), np.complex128)
@@ -123,7 +131,9 @@ class PhotonChain(Landscape):
         return found
 
     def _local(self) -> Complexes:
-        columns, choices, labels = self._columns, self._choices, self._labels
+        columns = self._columns
+        choices = self._choices
+        labels = self._labels
         if self._lit.size == len(columns):
             ways = np.exp((gammaln(choices.sum(axis=1) + 1) - gammaln(choices + 1).sum(axis=1)) / 2)
             powers = np.ones((len(columns), len(choices)), np.complex128)
@@ -131,7 +141,8 @@ class PhotonChain(Landscape):
                 powers *= np.vander(column, taken.max() + 1, increasing=True)[:, taken]
             return np.asarray((powers * ways)[:, :, None])
         grams = self._grams
-        tables, rows = permanents.minors(grams, self._counts), int(np.bincount(labels).max())
+        tables = permanents.minors(grams, self._counts)
+        rows = int(np.bincount(labels).max())
         ranks = [min(table.shape[1], fock_terms(rows, t)) for t, table in enumerate(tables)]
         local = np.zeros((len(grams), len(choices), max(ranks)), np.complex128)
         for table, rank, level in zip(tables, ranks, self._by_level > 0, strict=True):
@@ -143,7 +154,8 @@ class PhotonChain(Landscape):
 
         The first suits many light parts, and the second a few heavy ones.
         """
-        local, choices = self._chain.local, self._choices
+        local = self._chain.local
+        choices = self._choices
         random = np.random.default_rng([seed, start])
         sizes = choices @ np.log(self._counts) / 2 - gammaln(choices + 1).sum(axis=1) / 2
         phases = random.uniform(0, 2 * np.pi * (start > 0), self._counts.size)
@@ -157,7 +169,8 @@ class PhotonChain(Landscape):
 def chain_effort(counts: Sequence[int], parts: int, rows: int, restarts: int) -> Effort:
     """Of the search, where the largest part has so many rows."""
     links = capped_exp(sum(math.log((n + 1) * (n + 2) / 2) for n in counts))
-    choices, photons = permanents.choice_count(counts), sum(counts)
+    choices = permanents.choice_count(counts)
+    photons = sum(counts)
     if links > 1e10:
         return Effort(links, links)
     widths = permanents.level_widths(counts)
@@ -178,7 +191,8 @@ def chain_effort(counts: Sequence[int], parts: int, rows: int, restarts: int) ->
 def _links(counts: tuple[int, ...]) -> tuple[Integers, NDArray[np.uint32], Floats]:
     """The choices in the order of their photons, and the links between them with their ways."""
     choices = np.concatenate([level.choices for level in permanents.levels(np.array(counts))])
-    places, ways = np.zeros((1, 3), np.int64), np.ones(1)
+    places = np.zeros((1, 3), np.int64)
+    ways = np.ones(1)
     for count in counts:
         own, total = np.triu_indices(count + 1)
         more = np.column_stack([total - own, own, total])
@@ -193,7 +207,8 @@ def _aligned(pairs: Complexes, phases: Floats) -> Floats:
 
     To first order it gains ½ u† · pairs · u with u = e^2iθ, which is climbed here instead.
     """
-    others, turned = pairs - np.diag(pairs.diagonal()), np.exp(2j * phases)
+    others = pairs - np.diag(pairs.diagonal())
+    turned = np.exp(2j * phases)
     for _ in range(ALIGNING_ROUNDS):
         for j, row in enumerate(others):
             pull = row @ turned + 1e-30 * turned[j]

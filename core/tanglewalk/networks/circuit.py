@@ -102,7 +102,8 @@ class Circuit:
         return [[*first, *herald], *rest]
 
     def output(self, progress: Progress = silent) -> Detected:
-        network, detection = self.network, self.detection
+        network = self.network
+        detection = self.detection
         if self.is_plain:
             plain = network.output(progress)
             return Detected(plain, plain.norm)
@@ -144,7 +145,8 @@ class Circuit:
 
     def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
         """What the output and these measures would take, for a partition from `parts`."""
-        network, dims = self.network, self.detection.dims
+        network = self.network
+        dims = self.detection.dims
         if self.is_plain:
             return network.effort(partition, measures, restarts)
         if dims:
@@ -156,7 +158,8 @@ class Circuit:
         elif self.left == {1}:
             work = one_photon_effort(self.modes, partition, measures)
         else:
-            counts, sizes = network.counts.tolist(), part_sizes(partition, self.modes)
+            counts = network.counts.tolist()
+            sizes = part_sizes(partition, self.modes)
             terms = self.detection.terms_left(counts, len(self._terms))
             work = superposed_effort(counts, self.left, terms, sizes, set(measures), restarts)
         return self.forming_effort() + work

@@ -217,10 +217,12 @@ def fit_power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
     >>> round(law.prefactor, 9), round(law.exponent, 9)
     (3.0, -1.0)
     """
-    xs, ys = real_array(x, "x", 1), real_array(y, "y", 1)
+    xs = real_array(x, "x", 1)
+    ys = real_array(y, "y", 1)
     if xs.size != ys.size or min(xs.min(), ys.min()) <= 0 or np.ptp(xs) == 0:
         raise InputError("x", "give positive x and y of one length, with two or more different x")
     exponent, offset = np.polyfit(np.log(xs), np.log(ys), 1)
-    unexplained, total = np.var(np.log(ys) - exponent * np.log(xs)), np.var(np.log(ys))
+    unexplained = np.var(np.log(ys) - exponent * np.log(xs))
+    total = np.var(np.log(ys))
     r_squared = 1 - unexplained / total if total else 1.0
     return PowerLaw(finite_exp(offset), float(exponent), float(r_squared))

@@ -34,18 +34,22 @@ def expand(columns: Complexes, counts: Integers) -> tuple[Integers, Complexes, f
 
     The last is the length that Π (a_j†)^n_j / √n_j! gives the vacuum, which may be 0.
     """
-    modes, photons = len(columns), int(counts.sum())
+    modes = len(columns)
+    photons = int(counts.sum())
     ranks = np.empty((photons, modes), dtype=np.int64)
     ranks[0] = np.arange(modes)
     for i in range(1, photons):
         ranks[i] = np.cumsum(ranks[i - 1])
-    amplitudes, length, placed = np.ones(1, dtype=np.complex128), 1.0, np.zeros_like(counts)
+    amplitudes = np.ones(1, dtype=np.complex128)
+    length = 1.0
+    placed = np.zeros_like(counts)
     for layer, source in enumerate(photon_order(counts), 1):
         after = np.empty(fock_terms(modes, layer), dtype=np.complex128)
         add_photon(amplitudes, columns[:, source].copy(), ranks[:layer], after)
         placed[source] += 1
         norm = float(np.linalg.norm(after))
-        amplitudes, length = after / (norm or 1), length * norm / math.sqrt(placed[source])
+        amplitudes = after / (norm or 1)
+        length = length * norm / math.sqrt(placed[source])
     basis = np.empty((amplitudes.size, photons), dtype=np.int64)
     list_basis(basis)
     return basis, amplitudes, length
@@ -63,7 +67,8 @@ def expand_all(
     columns: Complexes, terms: Mapping[tuple[int, ...], Any]
 ) -> tuple[Integers, Complexes]:
     """Of a superposition, with rows padded by −1. Amplitudes that are arrays give further axes."""
-    width, sectors = max(1, *map(sum, terms)), dict[int, tuple[Integers, Any]]()
+    width = max(1, *map(sum, terms))
+    sectors = dict[int, tuple[Integers, Any]]()
     for choice, weight in terms.items():
         basis, amplitudes = made_by(columns, np.array(choice))
         so_far = sectors[sum(choice)][1] if sum(choice) in sectors else 0
@@ -81,7 +86,8 @@ def rough_terms(modes: int, photons: int) -> float:
 
 
 def expansion_effort(modes: int, photons: int) -> Effort:
-    last, all_layers = rough_terms(modes, photons), rough_terms(modes + 1, photons)
+    last = rough_terms(modes, photons)
+    all_layers = rough_terms(modes + 1, photons)
     return Effort.of(
         calls=2 * photons, passes=3 * all_layers * photons, bytes=8 * last * (photons + 6)
     )

@@ -29,9 +29,11 @@ class GramCut:
         self._progress = portion(progress, 1, 2)
         grams = np.array([side.conj().T @ side for side in (inside, outside)])
         tables = permanents.minors(grams, counts, portion(progress, 0, 2))
-        self._x, self._y = [table[0] for table in tables], [table[1] for table in tables]
+        self._x = [table[0] for table in tables]
+        self._y = [table[1] for table in tables]
         self._y.reverse()
-        chances, magnitude = [], 0.0
+        chances = []
+        magnitude = 0.0
         with np.errstate(over="ignore", invalid="ignore"):
             for t, level in enumerate(permanents.levels(counts)):
                 self._y[t] = self._y[t][::-1, ::-1].T * np.outer(level.ways, level.ways)
@@ -68,14 +70,16 @@ class GramCut:
 def top_weights(inside: Complexes, outside: Complexes, counts: Integers) -> Floats:
     """g_max of many cuts at once, from stacks of their Gram matrices. It is for `FEW_PHOTONS`."""
     xs, ys = (permanents.minors(grams, counts) for grams in (inside, outside))
-    top, norm = np.zeros(len(inside)), np.zeros(len(inside))
+    top = np.zeros(len(inside))
+    norm = np.zeros(len(inside))
     for x, y, level in zip(xs, reversed(ys), permanents.levels(counts), strict=True):
         other = y[:, ::-1, ::-1].swapaxes(1, 2) * np.outer(level.ways, level.ways)
         chances = np.einsum("bij,bji->b", x, other).real
         if len(level.ways) > 1:
             factors = roots_of(x)
             own = np.linalg.eigvalsh(factors.conj().swapaxes(1, 2) @ other @ factors)[:, -1]
-        top, norm = np.maximum(top, own if len(level.ways) > 1 else chances), norm + chances
+        top = np.maximum(top, own if len(level.ways) > 1 else chances)
+        norm = norm + chances
     return np.asarray(np.minimum(top / norm, 1))
 
 
@@ -97,7 +101,8 @@ def gram_effort(counts: Sequence[int], *, spectrum: bool) -> Effort:
     if permanents.choice_count(counts) >= ASTRONOMICAL / 2:
         return Effort(ASTRONOMICAL, ASTRONOMICAL)
     widths = permanents.level_widths(counts)
-    entries, cubes = float(np.sum(widths**2)), float(np.sum(widths**3))
+    entries = float(np.sum(widths**2))
+    cubes = float(np.sum(widths**3))
     minors = Effort.of(
         passes=70 * entries, flops=4 * entries * len(counts) ** 2, bytes=56 * entries
     )

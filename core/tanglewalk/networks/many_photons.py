@@ -30,7 +30,9 @@ from tanglewalk.separability import (
 )
 from tanglewalk.states import FROM_SCHMIDT, MOST_ENTRIES, WITH_VECTORS
 
-GRAM, BLOCK_SVD, BINOMIAL = "gram_permanent", "block_svd", "binomial"
+GRAM = "gram_permanent"
+BLOCK_SVD = "block_svd"
+BINOMIAL = "binomial"
 
 
 class ManyPhotons(PhotonsInOrbitals):
@@ -118,7 +120,8 @@ class ManyPhotons(PhotonsInOrbitals):
     def _gram_cut(self, side: Booleans, spectrum: bool, progress: Progress) -> GramCut | None:
         """None when the block SVD is cheaper, or the permanents cancel too badly."""
         rows = np.repeat(side, self._internal)
-        inside, outside = self._columns[rows], self._columns[~rows]
+        inside = self._columns[rows]
+        outside = self._columns[~rows]
         if _cheapest_cut(self._counts.tolist(), len(inside), len(outside), spectrum)[1] != GRAM:
             return None
         cut = GramCut(inside, outside, self._counts, progress)
@@ -155,7 +158,8 @@ def cut_effort(
 
 def bounded_effort(counts: Sequence[int], sizes: Mapping[int, int], restarts: int) -> Effort:
     """The search and the cuts, for three or more parts. `sizes` counts the parts by their rows."""
-    parts, modes = sum(sizes.values()), sum(size * repeats for size, repeats in sizes.items())
+    parts = sum(sizes.values())
+    modes = sum(size * repeats for size, repeats in sizes.items())
     cuts = cut_effort(counts, modes // 2, modes - modes // 2)
     cuts *= 3 if sum(counts) <= FEW_PHOTONS else promising_count(parts)
     return cuts + cheapest_search(counts, sizes, restarts, sum(counts))[0]

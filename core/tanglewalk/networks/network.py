@@ -128,7 +128,8 @@ class Network:
             raise InputError(
                 "input", f"lists {numbers.size} modes, but the network has {entrances} inputs"
             )
-        self.counts, self.photons = numbers[self.inputs], int(numbers.sum())
+        self.counts = numbers[self.inputs]
+        self.photons = int(numbers.sum())
         self._internal = _internal_states(overlap, self.photons)
         self.internal = len(self._internal)
         """How many internal states it takes to describe the photons."""

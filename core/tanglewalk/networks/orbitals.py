@@ -61,10 +61,14 @@ class PhotonsInOrbitals(Composite):
         if not columns.any(axis=0).all():
             raise InputError(field, "a photon is lost for certain, so no state is left to detect")
         units, lengths = zip(*(arrays.normalised(c, field) for c in columns.T), strict=True)
-        self._columns, self._lengths = np.column_stack(units), np.array(lengths)
-        self._counts, self._internal, self._field = counts, internal, field
+        self._columns = np.column_stack(units)
+        self._lengths = np.array(lengths)
+        self._counts = counts
+        self._internal = internal
+        self._field = field
         self._input_norm = input_norm
-        self.modes, self.photons = len(columns) // internal, int(counts.sum())
+        self.modes = len(columns) // internal
+        self.photons = int(counts.sum())
 
     @abstractmethod
     def _expand(self, columns: Complexes) -> tuple[Integers, Complexes]:
@@ -86,7 +90,8 @@ class PhotonsInOrbitals(Composite):
 
     def split(self, labels: Integers, *, in_modes: bool = False) -> FockSplit:
         """Empty modes are left out; and a part needs no more modes than there are orbitals."""
-        columns, rows = self._columns, np.repeat(labels, self._internal)
+        columns = self._columns
+        rows = np.repeat(labels, self._internal)
         if in_modes:
             self._require_identical()
         elif np.bincount(rows).max() > self._counts.size:
@@ -128,7 +133,8 @@ class PhotonsInOrbitals(Composite):
 
     def _chain_bound(self, labels: Integers, seconds: float, progress: Progress) -> float:
         """Parts that are too many for the time are dealt into groups, which can only raise it."""
-        rows, parts = np.repeat(labels, self._internal), int(labels.max()) + 1
+        rows = np.repeat(labels, self._internal)
+        parts = int(labels.max()) + 1
         counts = self._counts.tolist()
         largest = int(np.bincount(rows[self._columns.any(axis=1)]).max())
         groups = _grouping(counts, parts, largest, seconds)[0]

@@ -67,14 +67,18 @@ def minors(grams: Complexes, counts: Integers, progress: Progress = silent) -> l
 
 def against(matrices: Complexes, counts: Integers, ket: Integers) -> Complexes:
     """One column, `ket`, of the table of minors, for each of a stack of matrices. It costs 2^N."""
-    table, order = levels(counts)[1:], photon_order(ket)
-    batch, found = max(1, BATCH_VALUES // len(table[len(table) // 2].ways)), []
+    table = levels(counts)[1:]
+    order = photon_order(ket)
+    batch = max(1, BATCH_VALUES // len(table[len(table) // 2].ways))
+    found = []
     for start in range(0, len(matrices), batch):
         columns = np.ascontiguousarray(matrices[start : start + batch].T)
-        values, placed = np.ones((1, columns.shape[2]), dtype=np.complex128), [0] * ket.size
+        values = np.ones((1, columns.shape[2]), dtype=np.complex128)
+        placed = [0] * ket.size
         for level, source in zip(table, order, strict=False):
             placed[source] += 1
-            before, values = values, np.empty((len(level.ways), values.shape[1]), np.complex128)
+            before = values
+            values = np.empty((len(level.ways), values.shape[1]), np.complex128)
             entries = columns[source] / placed[source] ** 0.5
             next_column(entries, level.roots, level.lower, before, values)
         found.append(values.T)

@@ -55,7 +55,9 @@ def superposed_effort(
     restarts: int,
 ) -> Effort:
     """For so many terms, with at most `counts` in each orbital and any of these totals."""
-    most, parts, modes = max(photons), sum(sizes.values()), sum(s * n for s, n in sizes.items())
+    most = max(photons)
+    parts = sum(sizes.values())
+    modes = sum(s * n for s, n in sizes.items())
 
     def listing(rows: int) -> Effort:
         return (expansion_effort(rows, most) + Effort.of(calls=5)) * terms + sorting_effort(

@@ -28,10 +28,8 @@ def weakest_cut(
 ) -> tuple[float, Booleans]:
     """`top_weight(side, floor)` gives a cut's largest weight, or anything up to `floor`."""
     grams = _grams(columns, labels)
-    whole, batch = (
-        grams.sum(axis=0),
-        max(1, int(BATCH_VALUES / permanents.choice_count(counts.tolist()))),
-    )
+    whole = grams.sum(axis=0)
+    batch = max(1, int(BATCH_VALUES / permanents.choice_count(counts.tolist())))
     # The chance that a part is empty is a weight of its cut, and bounds every sector of any cut
     # in which that part's side is empty.
     vacua = np.empty(len(grams))
@@ -40,7 +38,8 @@ def weakest_cut(
         norms = permanents.squared_norms(rest, counts)
         vacua[start : start + batch] = norms[1:] / norms[0]
         progress(0.25 * start / len(grams))
-    best, weakest = float(vacua.max()), np.arange(vacua.size) == vacua.argmax()
+    best = float(vacua.max())
+    weakest = np.arange(vacua.size) == vacua.argmax()
     if best >= PRODUCT:
         return best, weakest
 
@@ -55,7 +54,8 @@ def weakest_cut(
             chances = permanents.sector_chances(np.tensordot(some, grams, 1), whole, counts)
             for side, bound in zip(some, chances[:, 1:-1].max(axis=1), strict=True):
                 if bound + SLACK > best and (weight := top_weight(side, best)) > best:
-                    best, weakest = weight, side
+                    best = weight
+                    weakest = side
                 if best >= PRODUCT:
                     return best, weakest
             progress(0.25 + 0.75 * done)
@@ -64,13 +64,15 @@ def weakest_cut(
 
 def genuine_effort(counts: Sequence[int], modes: int, parts: int) -> Effort:
     """The bounds leave few cuts when parts far outnumber photons, and nearly all when not."""
-    photons, inputs = sum(counts), len(counts)
+    photons = sum(counts)
+    inputs = len(counts)
     if inputs == 1:
         return Effort.of(calls=50, objects=2 * parts, bytes=64 * modes)
     one = Effort.of(passes=permanents.choice_count(counts) * inputs)
     graph = Effort.of(calls=120 + parts / 2, bytes=1e7 + 64 * modes * inputs**2)
     left = cut_count(min(parts, photons + 4)) if parts <= 2 * photons else 0.0
-    vacua, sectors = one * (3 * parts), one * (left * (photons / 2 + 1))
+    vacua = one * (3 * parts)
+    sectors = one * (left * (photons / 2 + 1))
     return graph + vacua + permanents.permanent_effort(counts) + sectors
 
 
@@ -115,7 +117,8 @@ class _CouplingGraph:
         for vector in vectors.T[:2].real:
             order = np.argsort(vector / degrees)
             sums = np.cumsum(self._features[order], axis=0)
-            here, there = sums[:-1], sums[-1] - sums[:-1]
+            here = sums[:-1]
+            there = sums[-1] - sums[:-1]
             means = np.cumsum(self._means[order])
             balance = np.minimum(means[:-1], means[-1] - means[:-1]).clip(1e-300)
             place = np.argmin((here * there).sum(axis=1) / balance)
@@ -131,7 +134,8 @@ class _CouplingGraph:
         """Place the parts one by one, heaviest first, many branches at a time."""
         order = np.argsort(-self._means)
         batch = max(1, BATCH_VALUES // (16 * order.size))
-        stack, done = [np.zeros((1, 1), dtype=np.bool_)], 0.0
+        stack = [np.zeros((1, 1), dtype=np.bool_)]
+        done = 0.0
         while stack:
             placed = stack.pop()
             share = 0.5 ** (placed.shape[1] - 1)
@@ -152,7 +156,8 @@ class _CouplingGraph:
         Each later part adds at least the smaller of its couplings to the two sides; and a side
         that is still short of photons must take more parts, at no less than the best rate.
         """
-        first, later = order[: placed.shape[1]], order[placed.shape[1] :]
+        first = order[: placed.shape[1]]
+        later = order[placed.shape[1] :]
         sides = np.array([placed, ~placed])
         sums = sides @ self._features[first]
         pulls = sums @ self._features[later].T

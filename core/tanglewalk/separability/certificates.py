@@ -34,7 +34,8 @@ def least_e_g(measured: float, bound: float) -> float:
     >>> round(least_e_g(1, 0.5), 12), least_e_g(0.5, 0.5)
     (0.5, 0.0)
     """
-    f, g = min(measured, 1.0), max(bound, 0.0)
+    f = min(measured, 1.0)
+    g = max(bound, 0.0)
     return (math.sqrt(f * (1 - g)) - math.sqrt(g * (1 - f))) ** 2 if f > g else 0.0
 
 
@@ -42,8 +43,10 @@ def fidelity_certificate(ket: Complexes, bound: float, fidelity: float) -> Certi
     """Y = a|ψ⟩⟨ψ| + b(1 − |ψ⟩⟨ψ|), from a proved `bound` on ψ's g_max."""
     if fidelity <= bound:
         return Certificate.trivial(ket.size)
-    e_g, f = least_e_g(fidelity, bound), min(fidelity, 1 - 1e-12)
+    e_g = least_e_g(fidelity, bound)
+    f = min(fidelity, 1 - 1e-12)
     root = math.sqrt(bound * f) + math.sqrt((1 - bound) * (1 - f))
-    a, b = root * math.sqrt(bound / f), root * math.sqrt((1 - bound) / (1 - f))
+    a = root * math.sqrt(bound / f)
+    b = root * math.sqrt((1 - bound) / (1 - f))
     operator = b * np.eye(ket.size) + (a - b) * np.outer(ket, ket.conj())
     return Certificate(e_g, operator, vacuum=b, several=b)

@@ -24,8 +24,13 @@ from tanglewalk.separability.split import Split
 
 # Smaller Schmidt coefficients are dropped, and their length is added to the bound.
 NEGLIGIBLE = 1e-11
-LEAST_ITERATIONS, TYPICAL_ITERATIONS, MOST_ITERATIONS = 300, 2000, 100_000
-TOLERANCE, STAGES, LARGEST_LINK, MOST_BYTES = 1e-7, 6, 512, 5e8
+LEAST_ITERATIONS = 300
+TYPICAL_ITERATIONS = 2000
+MOST_ITERATIONS = 100_000
+TOLERANCE = 1e-7
+STAGES = 6
+LARGEST_LINK = 512
+MOST_BYTES = 5e8
 
 
 class Link(NamedTuple):
@@ -67,9 +72,11 @@ class ChainBound:
 
         `rest` is multiplied by each part's piece, if any.
         """
-        self._iterations, each = 0, Effort()
+        self._iterations = 0
+        each = Effort()
         self._isometries: list[Isometry] = []
-        self._dropped, earlier = 0.0, np.zeros(1, np.int64)
+        self._dropped = 0.0
+        earlier = np.zeros(1, np.int64)
         for own, piece in zip(charges, pieces, strict=False):
             rest = rest if piece is None else rest @ piece.reshape(len(piece), -1)
             sums = np.add.outer(earlier, own).ravel()
@@ -80,12 +87,15 @@ class ChainBound:
             each = each.beside(link_effort(*map(np.bincount, (earlier, own, later))))
             if LEAST_ITERATIONS * each.seconds > seconds or each.bytes > MOST_BYTES:
                 return
-            self._dropped, earlier = self._dropped + dropped, later
+            self._dropped = self._dropped + dropped
+            earlier = later
         self._iterations = min(MOST_ITERATIONS, int(seconds / each.seconds))
 
     @classmethod
     def of_split(cls, split: Split, seconds: float) -> "ChainBound":
-        tensor, charges, dropped = split.tensor(), split.charges(), 0.0
+        tensor = split.tensor()
+        charges = split.charges()
+        dropped = 0.0
         if np.ptp(reduce(np.add.outer, charges)[tensor != 0]):
             tensor, dropped = compressed(tensor) if max(tensor.shape) > 2 else (tensor, 0.0)
             charges = [np.zeros(dim, np.int64) for dim in tensor.shape]
@@ -96,7 +106,9 @@ class ChainBound:
     @classmethod
     def of_links(cls, links: Sequence[Link], seconds: float) -> "ChainBound":
         """The later bonds are first made orthonormal, so that singular values are Schmidt's."""
-        pieces, rest, later = [], np.ones((1, 1), np.complex128), np.zeros(1, np.int64)
+        pieces = []
+        rest = np.ones((1, 1), np.complex128)
+        later = np.zeros(1, np.int64)
         for tensor, own in reversed(links):
             sums = np.add.outer(own, later).ravel()
             matrix, rest, later, _ = _split((tensor @ rest.T).reshape(len(tensor), -1).T, sums, 0)
@@ -123,7 +135,8 @@ class ChainBound:
                 own = sparse.csr_array(b.matrix[rows])
                 pulled = onward.mapped(sparse.kron(own, own.conj(), format="csr"))
                 program.require_positive(slack.gathered(index[np.ix_(rows, rows)]) - pulled)
-        bound, points = 1.0, program.iterates(qs[0], TOLERANCE, self._iterations // STAGES)
+        bound = 1.0
+        points = program.iterates(qs[0], TOLERANCE, self._iterations // STAGES)
         for stage, point in zip(range(STAGES), points, strict=False):  # later need not be better
             bound = min(bound, self._checked(qs, ps, point))
             progress(stage / STAGES)
@@ -132,7 +145,8 @@ class ChainBound:
     def _checked(self, qs: list[Affine], ps: list[Affine | None], point: Floats) -> float:
         onward = np.ones((1, 1), np.complex128)
         for b, q, p in zip(reversed(self._isometries), reversed(qs), reversed(ps), strict=True):
-            needed, own = b.matrix @ onward @ b.matrix.conj().T, q.at(point)
+            needed = b.matrix @ onward @ b.matrix.conj().T
+            own = q.at(point)
             if p is not None:
                 needed += transposed(linalg.power(p.at(point), 1), [len(own), b.own.size], [1])
             values = np.linalg.eigvalsh(needed - np.kron(own, np.eye(b.own.size)))
@@ -142,7 +156,8 @@ class ChainBound:
 
 def link_effort(earlier: Any, own: Any, later: Any) -> Effort:
     """Of one iteration, from how many states of each photon number the bonds and the part have."""
-    sums, differences = np.convolve(earlier, own), np.convolve(earlier, own[::-1])
+    sums = np.convolve(earlier, own)
+    differences = np.convolve(earlier, own[::-1])
     dense = float((sums[: len(later)] ** 2.0 * later[: len(sums)] ** 2).sum())
     cones = [*sums, *differences] if min(earlier.sum(), own.sum()) > 1 else [*sums]
     return iteration_effort(cones) + Effort.of(passes=4 * dense, bytes=200 * dense)
@@ -173,7 +188,10 @@ def _split(
     matrix: Complexes, charges: Integers, least: float
 ) -> tuple[Complexes, Complexes, Integers, float]:
     """An isometry that keeps the rows' charges apart, the rest, its charges, and what is lost."""
-    columns, rests, kept, lost = [], [], [], 0.0
+    columns = []
+    rests = []
+    kept = []
+    lost = 0.0
     for rows in _groups(charges):
         used = matrix[rows].any(axis=0)
         if not used.any():

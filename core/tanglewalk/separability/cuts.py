@@ -36,7 +36,8 @@ def promising_cuts(parts: int) -> list[Booleans]:
     """Every cut of a few parts; of many, those most likely to have a small top weight."""
     if parts <= ALL_CUTS_UP_TO:
         return [side_of(chosen, parts) for chosen in every_cut(parts)]
-    index, random = np.arange(parts), np.random.default_rng(0)
+    index = np.arange(parts)
+    random = np.random.default_rng(0)
     places = np.unique(np.linspace(1, parts - 1, LEADING_CUTS - 1).round())
     halves = [random.permutation(parts) < parts // 2 for _ in range(RANDOM_HALVES)]
     return [index % 2 == 0, *halves, *(index < place for place in places)]
@@ -56,7 +57,8 @@ def weakest_cut(split: Split, progress: Progress) -> tuple[float, Booleans]:
     Adding a part of dimension d to a side multiplies its top weight by at most d, because
     ρ_AB ≤ d_B · ρ_A ⊗ 1. Cuts that this bound rules out are not computed.
     """
-    dims, parts = split.dims, len(split.dims)
+    dims = split.dims
+    parts = len(split.dims)
     if 1 in dims:
         return 1.0, side_of((dims.index(1),), parts)
     bounds: dict[tuple[int, ...], float] = {(): 1.0}
@@ -68,7 +70,8 @@ def weakest_cut(split: Split, progress: Progress) -> tuple[float, Booleans]:
         if bounds[chosen] > best:
             bounds[chosen] = split.top_weight(side_of(chosen, parts), best)
         if bounds[chosen] > best:
-            best, weakest = bounds[chosen], chosen
+            best = bounds[chosen]
+            weakest = chosen
         if best >= PRODUCT:
             break
         progress((done + 1) / 2 ** (parts - 1))

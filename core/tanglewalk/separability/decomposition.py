@@ -16,9 +16,11 @@ from tanglewalk.base.progress import Progress, silent
 from tanglewalk.kernels.w_state import closest_rows, part_sums
 from tanglewalk.separability import linalg
 
-MOST_ROUNDS, ROUGH_ROUNDS = 1500, 40
+MOST_ROUNDS = 1500
+ROUGH_ROUNDS = 40
 # Rounds stop once so many of them have gained less than this share of E_g together.
-WINDOW, SETTLED = 20, 2e-5
+WINDOW = 20
+SETTLED = 2e-5
 # Caps rounds × rank² × members, which keeps a hundred modes to seconds.
 BUDGET = 1.2e9
 
@@ -46,23 +48,31 @@ def decompose(
     rank = factor.shape[1]
     noise = np.random.default_rng([seed, rank]).normal(size=(members, 2 * rank)).view(np.complex128)
     mixing = before = _polar(noise)
-    rounds, history, speed = rounds or _rounds(rank, members), [], 0
-    best, nearest, last = 0.0, np.empty((0, 0), np.complex128), 0.0
+    rounds = rounds or _rounds(rank, members)
+    history = []
+    speed = 0
+    best = 0.0
+    nearest = np.empty((0, 0), np.complex128)
+    last = 0.0
     for done in range(rounds):
         states = mixing @ factor.T
         products = closest(states)
         overlaps = np.einsum("kd,kd->k", products.conj(), states)
-        fidelity, weighted = float(squared(overlaps).sum()), overlaps[:, None] * products
-        speed, last = speed + 1 if fidelity >= last else 0, fidelity
+        fidelity = float(squared(overlaps).sum())
+        weighted = overlaps[:, None] * products
+        speed = speed + 1 if fidelity >= last else 0
+        last = fidelity
         if fidelity > best:
-            best, nearest = fidelity, weighted
+            best = fidelity
+            nearest = weighted
         history.append(best)
         gain = best - history[-WINDOW] if done >= WINDOW else 1.0
         if converged := gain < SETTLED * (1 - best) + 1e-12 or 1 - best < 1e-10:
             break
         step = _polar(weighted @ factor.conj() + 1e-9 * mixing)
         ahead = step + speed / (speed + 3) * (step - before)
-        mixing, before = _polar(ahead) if speed else step, step
+        mixing = _polar(ahead) if speed else step
+        before = step
         progress(done / rounds)
     return Decomposition(max(0.0, 1 - best), converged, nearest.T @ nearest.conj() / best)
 
@@ -96,7 +106,8 @@ def closest_for_one_photon(labels: Integers, vacuum: bool) -> Closest:
     def closest(states: Complexes) -> Complexes:
         photon = states[:, int(vacuum) :]
         weights = part_sums(squared(photon), labels, int(labels.max()) + 1)
-        scales, vacua = np.empty_like(weights), np.abs(states[:, 0]) * vacuum
+        scales = np.empty_like(weights)
+        vacua = np.abs(states[:, 0]) * vacuum
         empty = closest_rows(weights, vacua, scales)
         filled = photon * scales[:, labels]
         if not vacuum:
@@ -123,7 +134,8 @@ def closest_for_parties(dims: list[int], members: int, seed: int) -> Closest:
             block = states.reshape(members, dim, -1)
             best = (block @ later.pop().conj()[:, :, None])[:, :, 0] + 1e-100 * factors[k]
             factors[k] = best / np.linalg.norm(best, axis=1, keepdims=True)
-            states, product = (factors[k].conj()[:, None] @ block)[:, 0], outer(product, factors[k])
+            states = (factors[k].conj()[:, None] @ block)[:, 0]
+            product = outer(product, factors[k])
         return product
 
     return closest

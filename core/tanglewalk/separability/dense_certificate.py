@@ -17,8 +17,11 @@ from tanglewalk.separability.linalg import power
 from tanglewalk.separability.relaxation import transposed
 from tanglewalk.separability.sdp import Affine, Program, iteration_effort
 
-LARGEST_DIRECT, LARGEST_PURIFIED = 81, 40
-TOLERANCE, MOST_ITERATIONS, LEAST_ITERATIONS = 1e-8, 5000, 250
+LARGEST_DIRECT = 81
+LARGEST_PURIFIED = 40
+TOLERANCE = 1e-8
+MOST_ITERATIONS = 5000
+LEAST_ITERATIONS = 250
 # The solver gets as many iterations as would take this long.
 SECONDS = 5.0
 EIGENVALUE_MARGIN = 1e-13
@@ -31,8 +34,12 @@ def direct_certificate(
 
     The best Z, with ⟨Z⟩ ≤ h for product states, minimises tr R†Z⁻¹R + h.
     """
-    (size, rank), program, cuts = factor.shape, Program(), _cuts(len(dims))
-    inverse, z, h = program.hermitian(rank), program.hermitian(size), program.hermitian(1)
+    (size, rank) = factor.shape
+    program = Program()
+    cuts = _cuts(len(dims))
+    inverse = program.hermitian(rank)
+    z = program.hermitian(size)
+    h = program.hermitian(1)
     corner = np.zeros((rank + size,) * 2, np.complex128)
     corner[rank:, :rank] = factor
     program.require_positive(
@@ -56,11 +63,14 @@ def purified_bound(factor: Complexes, dims: list[int]) -> float:
     With the largest party traced out of the purification, Y ⊗ 1 must lie above it for all product
     states, and the fidelity is at most tr Y.
     """
-    rank, last = factor.shape[1], int(np.argmax(dims))
+    rank = factor.shape[1]
+    last = int(np.argmax(dims))
     rows = np.moveaxis(factor.T.reshape(rank, *dims), last + 1, -1).reshape(-1, dims[last])
-    state, others = rows @ rows.conj().T, len(rows) // rank
+    state = rows @ rows.conj().T
+    others = len(rows) // rank
     parties = [rank, *dims[:last], *dims[last + 1 :]]
-    program, cuts = Program(), list(every_cut(len(parties)))
+    program = Program()
+    cuts = list(every_cut(len(parties)))
     y = program.hermitian(rank)
     duals = _require_for_products(program, y.repeated(others) - state, parties, cuts)
     point = program.minimise(
@@ -77,7 +87,8 @@ def purified_size(rank: int, dims: Sequence[int]) -> int:
 
 def dense_certificate_effort(dims: list[int]) -> Effort:
     """Of both bounds for a state of full rank, if the solver needs half of its iterations."""
-    size, purified = math.prod(dims), purified_size(math.prod(dims), dims)
+    size = math.prod(dims)
+    purified = purified_size(math.prod(dims), dims)
     problems = [[2 * size, *[size] * (len(_cuts(len(dims))) + 1)]] * (size <= LARGEST_DIRECT)
     problems += [[purified] * 2 ** (len(dims) - 1)] * (size > 4 and purified <= LARGEST_PURIFIED)
     efforts = (iteration_effort(cones) * (_iterations(cones) / 2) for cones in problems)

@@ -127,11 +127,14 @@ def _room(norm: Floats, vacuum: float) -> Floats:
 
 def _peak(value: Callable[[Floats], Floats], size: int) -> Floats:
     """The maximum over s of functions that have one peak each, below s = 4."""
-    low, high = np.zeros(size), np.full(size, 2.0)
+    low = np.zeros(size)
+    high = np.full(size, 2.0)
     for _ in range(60):
-        left, right = low + 0.4 * (high - low), low + 0.6 * (high - low)
+        left = low + 0.4 * (high - low)
+        right = low + 0.6 * (high - low)
         rising = value(left**2) < value(right**2)
-        low, high = np.where(rising, left, low), np.where(rising, high, right)
+        low = np.where(rising, left, low)
+        high = np.where(rising, high, right)
     return value(low**2) * (1 + 1e-13)
 
 

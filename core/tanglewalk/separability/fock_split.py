@@ -36,7 +36,8 @@ class FockSplit(Split):
         self, photon_modes: Integers, amplitudes: Complexes, labels: Integers, parts: int
     ) -> None:
         occurring = amplitudes != 0
-        self._amplitudes, self._photon_modes = amplitudes[occurring], photon_modes[occurring]
+        self._amplitudes = amplitudes[occurring]
+        self._photon_modes = photon_modes[occurring]
         self._parts_of_photons = np.append(labels, parts)[self._photon_modes]
         self._parts = parts
         numbers = np.count_nonzero(self._photon_modes >= 0, axis=1)
@@ -89,7 +90,8 @@ class FockSplit(Split):
 
     def tree(self) -> Tree:
         order = np.lexsort(self._local.entries.T[::-1])
-        terms, offsets = self._local.entries[order], self.offsets
+        terms = self._local.entries[order]
+        offsets = self.offsets
         ends = np.empty(len(terms), dtype=np.int64)
         count = grow(terms, self._part_of_entry(), offsets, np.empty((0, 3), np.int64), ends)
         nodes = np.zeros((count, 3), dtype=np.int64)
@@ -129,7 +131,8 @@ class FockSplit(Split):
         return inside, np.count_nonzero(inside, axis=1) * (self._photons is not None)
 
     def _sector(self, inside: Booleans, terms: Integers) -> Sector:
-        modes, here = self._photon_modes[terms], inside[terms]
+        modes = self._photon_modes[terms]
+        here = inside[terms]
         return Sector(terms, row_ids(_packed(modes, here)), row_ids(_packed(modes, ~here)))
 
     def _matrix(self, sector: Sector) -> Complexes:
@@ -171,12 +174,14 @@ def _local_bases(photon_modes: Integers, parts_of_photons: Integers, parts: int)
     begins = np.flatnonzero(np.diff(part, prepend=-1))
     lengths = np.diff(begins, append=part.size)
     real = part.flat[begins] < parts
-    begins, lengths = begins[real], lengths[real]
+    begins = begins[real]
+    lengths = lengths[real]
     number = np.empty_like(begins)
     for length in np.unique(lengths):
         runs = lengths == length
         number[runs] = row_ids(modes.ravel()[begins[runs, None] + np.arange(length)])
-    run_part, run_term = part.ravel()[begins], begins // part.shape[1]
+    run_part = part.ravel()[begins]
+    run_term = begins // part.shape[1]
     state = row_ids(np.column_stack([run_part, lengths, number]))
     entry = state + run_part + 1  # each part's vacuum comes first
     firsts = np.unique(state, return_index=True)[1]
@@ -199,9 +204,12 @@ def _packed(modes: Integers, kept: Booleans) -> Integers:
 def row_ids(rows: Integers) -> Integers:
     """Number the different rows 0, 1, … in lexicographic order. Entries are −1 or more."""
     base = int(rows.max(initial=0)) + 2
-    key, span = np.zeros(len(rows), dtype=np.int64), 1
+    key = np.zeros(len(rows), dtype=np.int64)
+    span = 1
     for column in rows.T:
         if span * base >= 2**63:
-            key, span = np.unique(key, return_inverse=True)[1], len(rows)
-        key, span = key * base + column + 1, span * base
+            key = np.unique(key, return_inverse=True)[1]
+            span = len(rows)
+        key = key * base + column + 1
+        span = span * base
     return np.unique(key, return_inverse=True)[1]

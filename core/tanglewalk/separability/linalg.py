@@ -60,7 +60,8 @@ def factor_of(density: Complexes) -> Complexes:
 
 def top_eigenvalue(factor: Complexes, middle: Complexes) -> float:
     """The largest eigenvalue of factor† · middle · factor, with `middle` positive semidefinite."""
-    adjoint, width = factor.conj().T, factor.shape[1]
+    adjoint = factor.conj().T
+    width = factor.shape[1]
     if width >= ITERATE_FROM:
         operator: Any = scipy.sparse.linalg.LinearOperator(
             (width, width), lambda v: adjoint @ (middle @ (factor @ v)), dtype=np.complex128

@@ -9,9 +9,11 @@ from tanglewalk.base.arrays import Complexes, Integers, squared
 from tanglewalk.separability.split import Split
 
 # Orders are searched for tensors up to this size, the more widely the smaller they are.
-LARGEST_SEARCHED, WIDEST = 2**14, 64
+LARGEST_SEARCHED = 2**14
+WIDEST = 64
 # In a large state, parts this far in that are still about as entangled as can be show no chain.
-PROBED, DIGITS = 3, 9
+PROBED = 3
+DIGITS = 9
 
 # Its cost, what it cost on the way, and the parts so far.
 Path = tuple[float, tuple[float, ...], tuple[int, ...]]
@@ -26,7 +28,8 @@ def natural_order(split: Split) -> Integers:
 
 
 def _searched(tensor: Complexes) -> Integers:
-    parts, width = range(tensor.ndim), min(WIDEST, LARGEST_SEARCHED // tensor.size)
+    parts = range(tensor.ndim)
+    width = min(WIDEST, LARGEST_SEARCHED // tensor.size)
 
     @cache
     def terms(side: frozenset[int]) -> float:

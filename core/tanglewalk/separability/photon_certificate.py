@@ -66,7 +66,9 @@ class _Problem:
     """A point holds X and the two weights. T = (S X)(S X)†, where S evens out X's scales."""
 
     def __init__(self, photon: Photon, squares: bool) -> None:
-        self._photon, self._squares, self._size = photon, squares, len(photon.block)
+        self._photon = photon
+        self._squares = squares
+        self._size = len(photon.block)
         parts = members(photon.labels)
         self._parts = len(parts)
         sizes = {len(part) for part in parts}
@@ -81,7 +83,8 @@ class _Problem:
 
     def start(self, nearest: Complexes) -> Floats:
         """The best Z is the geometric mean of ρ and 1/σ, if σ is the nearest separable state."""
-        rho, identity = self._photon.block, np.eye(self._size)
+        rho = self._photon.block
+        identity = np.eye(self._size)
         root = power(nearest + 1e-3 * np.diag(rho.diagonal()) + 1e-12 * identity, 0.5)
         inverse = np.linalg.inv(root)
         mean = inverse @ power(root @ rho @ root, 0.5) @ inverse
@@ -99,9 +102,11 @@ class _Problem:
     def lagrangian(
         self, point: Floats, penalty: float, update: bool = False
     ) -> tuple[float, Floats]:
-        factor, weights = self._factor(point), point[-2:]
+        factor = self._factor(point)
+        weights = point[-2:]
         t, vectors = np.linalg.eigh(factor @ factor.conj().T)
-        t, lines = t.clip(1e-14), self._lines(weights, False)
+        t = t.clip(1e-14)
+        lines = self._lines(weights, False)
         turned = vectors.conj().T @ self._photon.block @ vectors
         chances = turned.diagonal().real
         value = self._fidelity(t, chances, weights, lines)
@@ -125,13 +130,15 @@ class _Problem:
 
     def checked(self, point: Floats) -> Certificate:
         """Shrinks T until every condition holds: first where one fails, and then as a whole."""
-        factor, weights = self._factor(point), point[-2:]
+        factor = self._factor(point)
+        weights = point[-2:]
         lines = self._lines(weights, True)
         for _ in range(1 if self._squares else 8):
             t, vectors = np.linalg.eigh(factor @ factor.conj().T)
             t = t.clip(1e-14)
             factor = factor / np.sqrt(self._loads(lines, t, vectors).clip(1))[:, None]
-        low, high = 0.0, 2.0
+        low = 0.0
+        high = 2.0
         for _ in range(20 if self._squares else 44):
             middle = (low + high) / 2
             valid = self._loads(lines, middle * t, vectors).max() <= 1 - MARGIN
@@ -163,7 +170,8 @@ class _Problem:
         return bound(self._parts, self._weights(weights)[0], proved)
 
     def _fidelity(self, t: Floats, chances: Floats, weights: Floats, lines: Lines) -> float:
-        (x0, x2), photon = self._weights(weights), self._photon
+        (x0, x2) = self._weights(weights)
+        photon = self._photon
         one = chances @ (1 / (x2 + (1 - x2) * t / (1 + lines.floor * t)))
         none = photon.vacuum and photon.vacuum / (x2 + (1 - x2) * x0)
         return float(one + none + (photon.several and photon.several / x2))
@@ -190,7 +198,8 @@ class _Problem:
         pulls: dict[int, Any] = {}
         cost = 0.0
         for place, index in enumerate(self._blocks):
-            found, own = self._matrices(spectra, vectors, index), self._stiffness[index]
+            found = self._matrices(spectra, vectors, index)
+            own = self._stiffness[index]
             weighting = own[:, :, None] * own[:, None]
             excess = found ** (1 + self._squares) - np.eye(index.shape[1])
             force = _positive_part(self._multipliers[place] + penalty * weighting * excess)
@@ -214,7 +223,8 @@ def _spectra(lines: Lines, t: Floats) -> Floats:
 def _positive_part(stack: NDArray[Any]) -> NDArray[Any]:
     if stack.shape[-1] == 1:
         return stack.clip(0)
-    found, diagonal = np.zeros_like(stack), np.einsum("...ii->...i", stack).real
+    found = np.zeros_like(stack)
+    diagonal = np.einsum("...ii->...i", stack).real
     may_be_positive = (np.abs(stack).sum(axis=-1) + diagonal - np.abs(diagonal) > 0).any(axis=-1)
     values, vectors = np.linalg.eigh(stack[may_be_positive])
     found[may_be_positive] = (vectors * values.clip(0)[:, None]) @ vectors.conj().swapaxes(1, 2)

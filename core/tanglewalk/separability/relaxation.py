@@ -54,13 +54,15 @@ def operator_bound(
     identity = np.eye(size)
     state = identity / size + 0j
     duals = np.zeros((len(swaps), size, size), dtype=np.complex128)
-    penalty, bound = 2 / len(swaps), float(np.linalg.eigvalsh(operator)[-1])
+    penalty = 2 / len(swaps)
+    bound = float(np.linalg.eigvalsh(operator)[-1])
     iterations = int(min(MOST_ITERATIONS, BUDGET / (len(swaps) * size**2)))
     for iteration in range(1, iterations + 1):
         shifted = state.ravel()[swaps].reshape(duals.shape) + duals
         values, vectors = np.linalg.eigh(shifted)
         duals = (vectors * values.clip(max=0)[:, None]) @ vectors.conj().swapaxes(1, 2)
-        before, state = state, (back(shifted - 2 * duals) + operator / penalty) / len(swaps)
+        before = state
+        state = (back(shifted - 2 * duals) + operator / penalty) / len(swaps)
         state += identity * (1 - state.trace().real) / size
         if iteration % CHECK_EVERY == 0:
             bound = min(bound, float(np.linalg.eigvalsh(operator - penalty * back(duals))[-1]))

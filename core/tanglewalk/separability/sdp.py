@@ -148,8 +148,11 @@ def _basis(size: int) -> Any:
     """SCS's orthonormal basis: down each column from the diagonal, real and imaginary parts."""
     column, row = np.triu_indices(size)
     place = np.cumsum(np.where(row == column, 1, 2)) - np.where(row == column, 1, 2)
-    on, off, half = row == column, row != column, np.sqrt(0.5)
-    lower, upper = (row * size + column)[off], (column * size + row)[off]
+    on = row == column
+    off = row != column
+    half = np.sqrt(0.5)
+    lower = (row * size + column)[off]
+    upper = (column * size + row)[off]
     entries = [
         (row[on] * (size + 1), place[on], 1),
         (lower, place[off], half),

@@ -13,7 +13,8 @@ from tanglewalk.kernels.alternating import Tree, sweep
 from tanglewalk.separability.results import ProductState
 from tanglewalk.separability.split import Split
 
-DEFAULT_RESTARTS, BOUND_SECONDS = 32, 5.0
+DEFAULT_RESTARTS = 32
+BOUND_SECONDS = 5.0
 # A result counts as exact when the proved bound is within this of the overlap found.
 EXACT_GAP = 1e-9
 TYPICAL_SWEEPS = 100
@@ -75,7 +76,8 @@ class Terms(Landscape):
     """For a state whose terms are all listed."""
 
     def __init__(self, split: Split) -> None:
-        self._split, self._tree = split, split.tree()
+        self._split = split
+        self._tree = split.tree()
         self._scale = np.sqrt(split.marginals() + 1e-12)
 
     def start(self, start: int, seed: Seed) -> Complexes:
@@ -102,7 +104,8 @@ def closest_product(
     landscape: Landscape, search: Search, ceiling: float, progress: Progress
 ) -> Found:
     """The best of all starts, stopping early at a proved ceiling."""
-    enough, starts = ceiling - 10 * search.tolerance, range(search.restarts + 1)
+    enough = ceiling - 10 * search.tolerance
+    starts = range(search.restarts + 1)
     if search.overlaps:
         winner = int(np.minimum(search.overlaps, enough).argmax())
         starts = starts[winner : winner + 1]
@@ -127,7 +130,8 @@ def unit_factors(factors: Complexes, offsets: Integers) -> Complexes:
 
 def _climb(tree: Tree, bras: Complexes, search: Search, progress: Progress) -> Found:
     batch = max(1, NODES_PER_SLICE // tree.parent.size)
-    overlap, converged = 0.0, False
+    overlap = 0.0
+    converged = False
     for done in range(0, search.max_sweeps, batch):
         sweeps = min(batch, search.max_sweeps - done)
         overlap, converged = sweep(tree, bras, overlap, sweeps, search.tolerance)

@@ -88,7 +88,8 @@ class DenseSplit(Split):
         return self._tensor
 
     def tree(self) -> Tree:
-        widths, offsets = np.cumprod(self.dims), self.offsets
+        widths = np.cumprod(self.dims)
+        offsets = self.offsets
         starts = np.cumsum([1, *widths])
         above = [0, *starts]
         nodes = [np.divmod(np.arange(n), d) for n, d in zip(widths, self.dims, strict=True)]

@@ -12,14 +12,17 @@ from scipy.special import comb
 
 from tanglewalk.base.arrays import Complexes, squared
 
-ASYMMETRY, PRECISION, MOST_CELLS = 1e-3, 1e-11, 200_000
+ASYMMETRY = 1e-3
+PRECISION = 1e-11
+MOST_CELLS = 200_000
 
 
 def symmetric_bound(tensor: Complexes) -> float:
     """A proved bound, which is 1 unless the state is of qubits and nearly symmetric."""
     if set(tensor.shape) != {2}:
         return 1.0
-    flat, ones = tensor.ravel(), np.zeros(1, np.int8)
+    flat = tensor.ravel()
+    ones = np.zeros(1, np.int8)
     for _ in tensor.shape:
         ones = np.concatenate([ones, ones + 1])
     sums = np.bincount(ones, flat.real) + 1j * np.bincount(ones, flat.imag)

@@ -39,7 +39,8 @@ from tanglewalk.separability import (
 from tanglewalk.states.base import State
 
 MOST_GROUPS = 6
-LARGEST_TENSOR, MOST_QUBITS = 2**18, 24
+LARGEST_TENSOR = 2**18
+MOST_QUBITS = 24
 WORTH_A_CHAIN = 1e-6
 # Singular vectors cost this many times as much as the values alone.
 WITH_VECTORS = 4
@@ -150,7 +151,8 @@ class Composite(State):
 
     def _relaxed(self, labels: Integers, reached: float, progress: Progress) -> float:
         """The relaxation's bound for the finest grouping of neighbouring parts that it can hold."""
-        parts, finest = int(labels.max()) + 1, None
+        parts = int(labels.max()) + 1
+        finest = None
         for groups in range(3, min(parts, MOST_GROUPS) + 1):
             split = self.split(labels * groups // parts)
             if math.prod(split.dims) > LARGEST_TENSOR:

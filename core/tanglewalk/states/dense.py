@@ -53,7 +53,8 @@ def dense_effort(
     dims: Sequence[int], partition: Partition, measures: Collection[str], restarts: int
 ) -> Effort:
     sizes = grouped(dims, part_labels(partition, len(dims)))[0]
-    size, parts = math.prod(sizes), len(sizes)
+    size = math.prod(sizes)
+    parts = len(sizes)
     side = sizes[0] if parts <= 2 else min(math.sqrt(size), size / max(sizes))
     cut = svd_effort([(side, size / side)])
     wanted = set(measures) - ({"genuine"} if min(sizes) == 1 else set())

@@ -74,7 +74,8 @@ class FockState(Composite):
         return state
 
     def _hold(self, photon_modes: Integers, amplitudes: Complexes, modes: int) -> None:
-        self.photon_modes, self.modes = photon_modes, modes
+        self.photon_modes = photon_modes
+        self.modes = modes
         self.amplitudes, self.norm = arrays.normalised(amplitudes, "amplitudes")
         self.is_one_photon = bool(photon_modes.shape[1] == 1 and photon_modes.min() >= 0)
 
@@ -108,7 +109,8 @@ class FockState(Composite):
         if self.is_one_photon:
             return one_photon_effort(self.modes, partition, measures)
         labels = part_labels(partition, self.modes)
-        parts, (terms, photons) = int(labels.max()) + 1, self.photon_modes.shape
+        parts = int(labels.max()) + 1
+        (terms, photons) = self.photon_modes.shape
         sorting = sorting_effort(terms, photons)
         split = self.split(labels)
         dims = split.dims if parts > 2 else []

@@ -99,7 +99,9 @@ class MixedPhoton(DensityMatrix):
     def surviving(cls, block: Complexes, chance: float) -> Self:
         """A photon in the state `block` with this chance, and else the vacuum; unchecked."""
         state = cls.__new__(cls)
-        state.modes, state.outside, state.repairs = len(block), None, Repairs(1.0, 0.0, 0.0)
+        state.modes = len(block)
+        state.outside = None
+        state.repairs = Repairs(1.0, 0.0, 0.0)
         state._most_several = state._overlooked = 0.0
         matrix = np.pad(chance * block, (1, 0))
         matrix[0, 0] = 1 - chance
@@ -125,7 +127,9 @@ class MixedPhoton(DensityMatrix):
         self, partition: Partition, search: Search | None, progress: Progress
     ) -> MixedGeometric:
         photon, rows = self._lit(partition)
-        block, labels, known = photon.block, photon.labels, not photon.several
+        block = photon.block
+        labels = photon.labels
+        known = not photon.several
         if not block[labels[:, None] != labels].any() and not (known and self.matrix[0, 1:].any()):
             zero = MixedGeometric.known(0, "incoherent")
             return zero if known else MixedGeometric(None, 0.0, False, True, zero.method)
@@ -170,7 +174,8 @@ class MixedPhoton(DensityMatrix):
         require_two_parts(int(labels.max()) + 1, "negativity needs")
         self.require_known("negativity")
         side = np.append(False, labels == 1)
-        here, there = np.flatnonzero(~side), np.append(0, np.flatnonzero(side))
+        here = np.flatnonzero(~side)
+        there = np.append(0, np.flatnonzero(side))
         # The transpose turns all coherence between the sides into that of the vacuum with one
         # state of two photons, which gets the last row.
         turned = np.zeros((self.modes + 2,) * 2, np.complex128)
@@ -253,7 +258,8 @@ class MixedPhoton(DensityMatrix):
         places = np.zeros(rows.size + 1, dtype=np.int64)
         for k, part in enumerate(members(labels)):
             places[part + 1] = np.arange(1, part.size + 1) * math.prod(dims[k + 1 :])
-        whole, kept = np.zeros((math.prod(dims),) * 2, np.complex128), np.append(0, rows + 1)
+        whole = np.zeros((math.prod(dims),) * 2, np.complex128)
+        kept = np.append(0, rows + 1)
         whole[np.ix_(places, places)] = self.matrix[np.ix_(kept, kept)]
         return MixedState(whole, dims)
 
@@ -295,8 +301,10 @@ def mixed_photon_effort(modes: int, parts: int, vacuum: bool) -> Effort:
 
 def _certificate(photon: Photon, found: Decomposition, progress: Progress) -> Certificate:
     """The best of three kinds, of which each is tried only while the gap is wide."""
-    modes, parts = photon.labels.size, [part.tolist() for part in members(photon.labels)]
-    top, nearest = OnePhoton(factor_of(photon.block)[:, -1]), found.nearest[-modes:, -modes:]
+    modes = photon.labels.size
+    parts = [part.tolist() for part in members(photon.labels)]
+    top = OnePhoton(factor_of(photon.block)[:, -1])
+    nearest = found.nearest[-modes:, -modes:]
     best = fidelity_certificate(top.amplitudes, top.geometric(parts).g_max + BOUND_MARGIN, top.norm)
     for squares in (False, True)[: 1 + (len(parts) == modes)]:
         if found.e_g - best.e_g > (WIDE * found.e_g if squares else CLOSE):

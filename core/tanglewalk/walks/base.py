@@ -125,7 +125,8 @@ class Walk(ABC):
 
     def _norm(self, last: Block) -> float:
         """The walkers' given squared norms, times the chance that all of them have survived."""
-        rows, counts = last.states[-1] + 0j, self.walkers.counts
+        rows = last.states[-1] + 0j
+        counts = self.walkers.counts
         lengths = np.linalg.norm(rows, axis=1)
         with np.errstate(divide="ignore"):
             logarithm = counts @ (last.log_norm + np.log(lengths**2 * len(rows)))

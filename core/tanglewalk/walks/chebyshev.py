@@ -15,17 +15,22 @@ from tanglewalk.kernels.chebyshev import recur
 # One series covers at most this ‖H‖·t. It needs some 35 terms more than that.
 SPAN = 48.0
 # At most so many terms, and as many times, are held at once; fewer for large states.
-MOST_HELD, HELD_BYTES = 32, 2**24
+MOST_HELD = 32
+HELD_BYTES = 2**24
 
 
 def evolved(
     hamiltonian: Any, rate: float, start: Complexes, times: Floats, progress: Progress
 ) -> Iterator[tuple[int, Complexes]]:
     """Blocks of states [time, walker, site], each with the index of its first. ‖H‖ ≤ `rate`."""
-    rate, held = max(rate, 1e-100), _held(start.size)
+    rate = max(rate, 1e-100)
+    held = _held(start.size)
     doubled = (hamiltonian * (2 / rate)).tocsr()
     doubled = doubled if doubled.data.imag.any() else doubled.real
-    phases, state, reached, done = times * rate, start, 0.0, 0
+    phases = times * rate
+    state = start
+    reached = 0.0
+    done = 0
     while done < times.size:
         count = min(held, int(np.searchsorted(phases, reached + SPAN, "right")) - done)
         ends = phases[done : done + count] if count else np.array([reached + SPAN])
@@ -35,12 +40,15 @@ def evolved(
         ]
         if count:
             yield done, states
-        state, reached, done = states[-1], ends[-1], done + count
+        state = states[-1]
+        reached = ends[-1]
+        done = done + count
         progress(done / times.size)
 
 
 def chebyshev_effort(entries: int, sites: int, walkers: int, phase: float, times: int) -> Effort:
-    size, held = sites * walkers, _held(sites * walkers)
+    size = sites * walkers
+    held = _held(sites * walkers)
     series = phase / SPAN + times / held + 1
     terms = 1.2 * phase + 25 * series
     return Effort.of(
@@ -66,14 +74,16 @@ def _coefficients(phases: Floats) -> Complexes:
 
 
 def _series(doubled: Any, state: Complexes, phases: Floats, held: int) -> Complexes:
-    coefficients, out = _coefficients(phases), np.zeros((phases.size, state.size), np.complex128)
+    coefficients = _coefficients(phases)
+    out = np.zeros((phases.size, state.size), np.complex128)
     matrix = (
         doubled.data.copy(),
         doubled.indices.astype(np.uint32),
         doubled.indptr.astype(np.uint32),
     )
     terms: Amplitudes = np.empty((held + 2, *state.shape), np.complex128)
-    terms[0], terms[1] = state, (doubled @ state.T).T / 2
+    terms[0] = state
+    terms[1] = (doubled @ state.T).T / 2
     for first in range(0, coefficients.shape[1], held):
         group = coefficients[:, first : first + held]
         recur(*matrix, terms[: group.shape[1] + 2])

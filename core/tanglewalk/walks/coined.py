@@ -101,11 +101,9 @@ class CoinedWalk(Walk):
         return other
 
     def effort(self) -> Effort:
-        rows, slots, (matrices, entries, products) = (
-            self.walkers.counts.size,
-            self.slots.size,
-            self._demands,
-        )
+        rows = self.walkers.counts.size
+        slots = self.slots.size
+        (matrices, entries, products) = self._demands
         tosses = 2 if isinstance(self.coin, coins.SplitStep) else 1
         # One coin for all sites is vectorised, and coins by site are not.
         per_row = 3 * slots + tosses * products * (
@@ -127,14 +125,18 @@ class CoinedWalk(Walk):
         if not (self.disorder or schedule.entries.imag.any()):
             real = schedule._replace(entries=schedule.entries.real.copy())
             if not state.imag.any():
-                state, schedule, moved_as = state.real.copy(), real, np.float64
+                state = state.real.copy()
+                schedule = real
+                moved_as = np.float64
             elif not real.sources.size and not real.layouts.size:
-                schedule, moved_as = scheduling.for_pairs(real), np.float64
+                schedule = scheduling.for_pairs(real)
+                moved_as = np.float64
         yield Block(0, state[None], 0.0)
         length = max(1, min(self.steps, BLOCK_BYTES // state.nbytes))
         # A block of one step cannot be written over the state that it comes from.
         buffers = cycle(np.empty((1 + (length == 1), length, *state.shape), state.dtype))
-        scratch, log_norm = np.zeros((2, self.slots.size), state.dtype).view(moved_as), 0.0
+        scratch = np.zeros((2, self.slots.size), state.dtype).view(moved_as)
+        log_norm = 0.0
         none = repeat(np.empty((0, 0), moved_as))
         phases_of_blocks = none if self.disorder is None else self._phases(self.disorder, length)
         for done, phases in zip(range(0, self.steps, length), phases_of_blocks, strict=False):
@@ -153,7 +155,8 @@ class CoinedWalk(Walk):
     def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
         """Each realisation is carried as its ket, or as its density matrix if it is dephased."""
         schedule = self._schedule()._replace(normalise_every=self.moments)
-        dephased, ket = _dephases(noise), self.walkers.state()
+        dephased = _dephases(noise)
+        ket = self.walkers.state()
         mask = noise.mask(*np.divmod(self.slots.modes, self.graph.positions)) if dephased else None
         members = np.repeat([ket.T @ ket.conj() if dephased else ket], realisations, axis=0)
         draws = (
@@ -161,11 +164,9 @@ class CoinedWalk(Walk):
             if self.disorder
             else []
         )
-        scratch, none, log_norm = (
-            np.zeros((2, self.slots.size), np.complex128),
-            np.empty((0, 0), np.complex128),
-            0.0,
-        )
+        scratch = np.zeros((2, self.slots.size), np.complex128)
+        none = np.empty((0, 0), np.complex128)
+        log_norm = 0.0
 
         def moved(rows: Amplitudes, done: int, phases: Amplitudes) -> Amplitudes:
             out = np.empty((1, *rows.shape), np.complex128)

@@ -76,7 +76,8 @@ def rotation(theta: float, xi: float = 0.0, zeta: float = 0.0) -> Complexes:
     array([[ 0., -1.],
            [ 1.,  0.]])
     """
-    a, b = np.exp(1j * xi) * np.cos(theta), np.exp(-1j * zeta) * np.sin(theta)
+    a = np.exp(1j * xi) * np.cos(theta)
+    b = np.exp(-1j * zeta) * np.sin(theta)
     return np.array([[a, -np.conj(b)], [b, np.conj(a)]])
 
 
@@ -107,7 +108,10 @@ def check(coin: Coin, graph: Graph) -> Demands:
         raise InputError("coin", "a split step needs a line or a cycle as its graph")
     if not stages(coin):
         raise InputError("coin", "has no coins; list at least one")
-    count, entries, products, degrees = 0, 0, 0.0, graph.degrees()
+    count = 0
+    entries = 0
+    products = 0.0
+    degrees = graph.degrees()
     for stage in stages(coin):
         if isinstance(stage, ByPosition):
             _check_layout(stage, graph)

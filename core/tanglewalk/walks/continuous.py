@@ -69,11 +69,13 @@ class ContinuousWalk(Walk):
         super().__init__(placed, 1, self.times.size)
         self._detuning = None if detuning is None else self._checked_detuning(detuning)
         if self._given is None:
-            degrees, rate = self.graph.degrees(), float(self.graph.degree)
+            degrees = self.graph.degrees()
+            rate = float(self.graph.degree)
             self.entries = self.graph.modes if degrees is None else int(degrees.sum())
             self.asymmetry = 0.0
         else:
-            self.entries, rate = self._given.nnz, float(abs(self._given).sum(axis=0).max())
+            self.entries = self._given.nnz
+            rate = float(abs(self._given).sum(axis=0).max())
             difference = abs(self._given - self._given.conj().T).max()
             self.asymmetry = float(difference / rate) if rate else 0.0
         spread = 0.0 if self._detuning is None else float(np.abs(self._detuning).max())
@@ -92,7 +94,8 @@ class ContinuousWalk(Walk):
     def _methods(self) -> dict[str, Effort]:
         rows = len(self.walkers.counts)
         phase = self.rate * float(self.times[-1]) * rows
-        slices, products = phase / SLICE + self.moments, 4.5 * phase + 12 * self.moments
+        slices = phase / SLICE + self.moments
+        products = 4.5 * phase + 12 * self.moments
         product = Effort.of(calls=2, passes=2 * (self.entries + 3 * self.modes) * rows)
         found = {"sparse": Effort.of(calls=30) * slices + product * products}
         if self.asymmetry < HERMITIAN:
@@ -108,21 +111,26 @@ class ContinuousWalk(Walk):
 
     def densities(self, noise: Noise, realisations: int, progress: Progress) -> Iterator[Density]:
         """dρ/dt = −i(Hρ − ρH†) − γ(ρ − diag ρ), by its Taylor series over short slices."""
-        generator, ket = sparse.csr_array(-1j * self._hamiltonian()), self.walkers.state()
-        matrix, log_norm = ket.T @ ket.conj(), 0.0
+        generator = sparse.csr_array(-1j * self._hamiltonian())
+        ket = self.walkers.state()
+        matrix = ket.T @ ket.conj()
+        log_norm = 0.0
         for moment, interval in enumerate(np.diff(self.times, prepend=0)):
             slices = self._density_slices(noise, interval)
             for done in range(slices):
-                term, order = matrix, 0
+                term = matrix
+                order = 0
                 while np.abs(term).max() > 1e-17:
-                    order, half = order + 1, generator @ term
+                    order = order + 1
+                    half = generator @ term
                     change = (
                         half + half.conj().T - noise.dephasing * (term - np.diag(term.diagonal()))
                     )
                     term = change * (interval / slices / order)
                     matrix = matrix + term
                 norm = matrix.trace().real
-                matrix, log_norm = matrix / norm, log_norm + math.log(norm)
+                matrix = matrix / norm
+                log_norm = log_norm + math.log(norm)
                 progress((moment + done / slices) / self.moments)
             yield Density(matrix, math.exp(-noise.loss * self.times[moment]), log_norm)
 
@@ -159,7 +167,8 @@ class ContinuousWalk(Walk):
 
     def _by_eigenvectors(self, hamiltonian: Complexes, start: Complexes) -> Iterator[Block]:
         energies, vectors = np.linalg.eigh(hamiltonian)
-        components, basis = start @ vectors.conj(), vectors.T.astype(np.complex128)
+        components = start @ vectors.conj()
+        basis = vectors.T.astype(np.complex128)
         for moment, time in enumerate(self.times):
             state = (components * np.exp(-1j * energies * time)) @ basis if time else start
             yield Block(moment, state[None], 0.0)

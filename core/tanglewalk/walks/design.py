@@ -23,10 +23,15 @@ from tanglewalk.walks.partitions import walk_partitions
 from tanglewalk.walks.start import Initial, Walkers
 
 Vary = Literal["constant", "by_step", "by_position", "by_step_and_position"]
-MOST_STEPS, MOST_COINS, MOST_CELLS = 10_000, 100_000, 10**8
-CLIMB, TYPICAL_CLIMB, TRIALS = 3000, 600, 200
+MOST_STEPS = 10_000
+MOST_COINS = 100_000
+MOST_CELLS = 10**8
+CLIMB = 3000
+TYPICAL_CLIMB = 600
+TRIALS = 200
 # A value this close to the maximum has reached it; and the search stops at the second.
-REACHED, ENOUGH = 1e-6, 1e-11
+REACHED = 1e-6
+ENOUGH = 1e-11
 
 
 @dataclass(frozen=True)
@@ -86,10 +91,13 @@ class Design:
         if vary not in get_args(Vary):
             raise InputError("vary", f"must be one of {', '.join(get_args(Vary))}")
         self._walkers = Walkers(graph, 2, steps, initial, None)
-        self.graph, self._steps, self._half_wave = self._walkers.graph, steps, half_wave
+        self.graph = self._walkers.graph
+        self._steps = steps
+        self._half_wave = half_wave
         if steps * self.graph.positions > MOST_CELLS:
             raise InputError("steps", f"times the positions may be at most {MOST_CELLS:,}")
-        self._by_step, self._by_position = "step" in vary, "position" in vary
+        self._by_step = "step" in vary
+        self._by_position = "position" in vary
         self._sites, reachable = self._reach()
         self._cells = sum(sites.size for sites in self._sites)
         everywhere = self._cells if self._by_step else min(self._cells, self.graph.positions)
@@ -101,9 +109,11 @@ class Design:
 
     def best(self, restarts: int = 8, *, seed: Seed = 0, progress: Progress = silent) -> Designed:
         """The best of so many seeded starts. It stops once one reaches the maximum."""
-        best, value = np.empty(0), -1.0
+        best = np.empty(0)
+        value = -1.0
         for start in range(restarts):
-            point, report = self._start(start, seed), portion(progress, start, restarts)
+            point = self._start(start, seed)
+            report = portion(progress, start, restarts)
             goals = [self.goal.leading()] * (start % 2 == 0) + [self.goal]
             for stage, goal in enumerate(dict.fromkeys(goals)):
                 objective = partial(self.shortfall, goal)
@@ -115,7 +125,8 @@ class Design:
                     progress=portion(report, stage, 2),
                 )[0]
             if (reached := self.value(self._pairs(point))) > value:
-                best, value = point, reached
+                best = point
+                value = reached
             if value > self.goal.maximum - ENOUGH:
                 break
         return self._designed(self._pairs(best), value)
@@ -124,7 +135,8 @@ class Design:
         self, found: Designed, error: float, *, seed: Seed = 0, progress: Progress = silent
     ) -> Floats:
         """The values of trials in which each plate is off by a normal error of this size."""
-        random, values = np.random.default_rng([seed, TRIALS, 1]), []
+        random = np.random.default_rng([seed, TRIALS, 1])
+        values = []
         for done in range(TRIALS):
             angles = found.plates + random.normal(0, error, found.plates.shape)
             coins = 1j * plate(angles[:, 0], HALF) if self._half_wave else through_plates(angles)
@@ -142,10 +154,8 @@ class Design:
         amplitudes = self._walked(pairs)
         pulls = np.empty_like(amplitudes)
         value, pulls[2 * self._cells :] = goal(amplitudes[2 * self._cells :])
-        slopes, units = (
-            backwards(self._layout[0], pairs, amplitudes, pulls).view(np.float64),
-            pairs.view(np.float64),
-        )
+        slopes = backwards(self._layout[0], pairs, amplitudes, pulls).view(np.float64)
+        units = pairs.view(np.float64)
         slopes -= units * np.einsum("ij,ij->i", slopes, units)[:, None]
         given = point.reshape(len(pairs), -1)
         slopes = (slopes[:, 1::2] if self._half_wave else slopes) * (
@@ -164,11 +174,9 @@ class Design:
 
     def _reach(self) -> tuple[list[Integers], Booleans]:
         """The sites that can hold light before each step, and the modes that can after the last."""
-        shift, lit, found = (
-            self.graph.shift().reshape(2, -1),
-            np.flatnonzero(self._walkers.state()),
-            [],
-        )
+        shift = self.graph.shift().reshape(2, -1)
+        lit = np.flatnonzero(self._walkers.state())
+        found = []
         for _ in range(self._steps):
             found.append(np.unique(lit % self.graph.positions))
             lit = shift[:, found[-1]].ravel()
@@ -177,7 +185,8 @@ class Design:
     @cached_property
     def _layout(self) -> tuple[Cells, Integers]:
         """With the step and the site of each coin."""
-        positions, site = self.graph.positions, np.concatenate(self._sites)
+        positions = self.graph.positions
+        site = np.concatenate(self._sites)
         step = np.repeat(np.arange(self._steps), [sites.size for sites in self._sites])
         modes = self.graph.shift().reshape(2, -1).T[site]
         coin, onward = np.divmod(modes, positions)
@@ -204,7 +213,8 @@ class Design:
 
     def _start(self, start: int, seed: Seed) -> Floats:
         """Coins that mix weakly at first, so that light reaches even the outermost sites."""
-        random, steps = np.random.default_rng([seed, start]), self._layout[1][0]
+        random = np.random.default_rng([seed, start])
+        steps = self._layout[1][0]
         point = random.normal(size=(steps.size, 2, 1 if self._half_wave else 2))
         if start % 4 < 3:
             mixing = (1 + start % 4) / np.sqrt(self._steps)
@@ -215,7 +225,8 @@ class Design:
         return point.ravel()
 
     def _designed(self, pairs: Complexes, value: float) -> Designed:
-        (a, b), (steps, sites) = pairs.T, self._layout[1]
+        (a, b) = pairs.T
+        (steps, sites) = self._layout[1]
         angles = np.column_stack([np.arctan2(np.abs(b), np.abs(a)), np.angle(a), -np.angle(b)])
         alone = (np.arctan2(b.imag, a.imag) / 2 % np.pi)[:, None]
         return Designed(
@@ -237,10 +248,8 @@ class Design:
                 raise InputError("goal", 'must be "e_g", "entropy" or a distribution')
             grouping = walk_partitions([partition], 2, positions)[0].of_slots(self._walkers.slots)
             return GeometricGoal(grouping, reachable) if goal == "e_g" else EntropyGoal(reachable)
-        wanted, lit = (
-            arrays.real_array(goal, "goal.distribution", 1),
-            reachable.reshape(2, -1).any(axis=0),
-        )
+        wanted = arrays.real_array(goal, "goal.distribution", 1)
+        lit = reachable.reshape(2, -1).any(axis=0)
         arrays.require_non_negative(wanted, "goal.distribution")
         arrays.require_non_zero(wanted, "goal.distribution")
         if wanted.size == lit.sum():

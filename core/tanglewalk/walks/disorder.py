@@ -66,8 +66,11 @@ class DisorderAverage:
             raise InputError("disorder", "the walk has none; give it a Disorder")
         if "state" in measures:
             raise InputError("measures", "an average over disorder has no one state; leave it out")
-        self._walk, self._partitions, self._measures = walk, partitions, measures
-        self._at, self._search = at, search
+        self._walk = walk
+        self._partitions = partitions
+        self._measures = measures
+        self._at = at
+        self._search = search
         recorder = walk.recorder(partitions, measures, at)
         self._snapshots = recorder.snapshots
         self._parts = {partition.name: partition.parts for partition in recorder.partitions}

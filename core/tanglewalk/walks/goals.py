@@ -29,7 +29,8 @@ class Similarity(Goal):
     """(Σ √(pq))², where the modes count towards the cells `labels` and q is `wanted`."""
 
     def __init__(self, labels: Integers, wanted: Floats, reachable: Booleans) -> None:
-        self._labels, self._roots = labels, np.sqrt(wanted / wanted.sum())
+        self._labels = labels
+        self._roots = np.sqrt(wanted / wanted.sum())
         self.maximum = min(1.0, float((self._roots[np.unique(labels[reachable])] ** 2).sum()))
 
     def __call__(self, state: Complexes) -> tuple[float, Complexes]:
@@ -42,7 +43,8 @@ class GeometricGoal(Goal):
     """E_g. The closest product state φ is stationary, so g_max has the derivative ⟨φ|ψ⟩ φ."""
 
     def __init__(self, labels: Integers, reachable: Booleans) -> None:
-        self._labels, self._reachable = labels, reachable
+        self._labels = labels
+        self._reachable = reachable
         self._lit = np.bincount(labels, reachable) > 0
         self.scale = float(self._lit.sum())
         self.maximum = dicke_e_g(int(self.scale))

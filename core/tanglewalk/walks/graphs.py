@@ -59,7 +59,8 @@ class Graph(ABC):
 
     def site(self, position: Position, field: str) -> int:
         """The index, from 0, of a position."""
-        number, last = self.number(position, field), self.first + self.positions - 1
+        number = self.number(position, field)
+        last = self.first + self.positions - 1
         if not self.first <= number <= last:
             raise InputError(field, f"is {number}; the graph has {self.first} to {last}")
         return number - self.first
@@ -133,7 +134,8 @@ class Lattice(Graph):
 
     def _axis(self, axis: int) -> tuple[Integers, int, int]:
         """Each site's coordinate along an axis, with the axis's length and stride."""
-        side, stride = self.shape[axis], math.prod(self.shape[axis + 1 :])
+        side = self.shape[axis]
+        stride = math.prod(self.shape[axis + 1 :])
         return np.arange(self.positions) // stride % side, side, stride
 
 
@@ -274,11 +276,13 @@ class EdgeList(_Network):
     @cached_property
     def ports(self) -> tuple[Integers, Integers, Integers]:
         """For each arc: its coin value, the site that it leaves, and the arc that it becomes."""
-        (tails, heads), firsts = self._arcs.T.copy(), self._degrees.cumsum() - self._degrees
+        (tails, heads) = self._arcs.T.copy()
+        firsts = self._degrees.cumsum() - self._degrees
         return np.arange(tails.size) - firsts[tails], tails, np.argsort(heads, kind="stable")
 
     def shift(self) -> Integers:
         coin, site, onward = self.ports
-        modes, targets = coin * self.positions + site, np.arange(self.modes)
+        modes = coin * self.positions + site
+        targets = np.arange(self.modes)
         targets[modes] = modes[onward]
         return targets

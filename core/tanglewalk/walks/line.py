@@ -64,7 +64,8 @@ def asymptotic_map(theta: ArrayLike, phi: ArrayLike) -> Floats:
         theta: Polar angles of the initial coin, as for `hadamard_line`.
         phi: Its azimuths.
     """
-    polar, azimuth = real_array(theta, "theta", 1), real_array(phi, "phi", 1)
+    polar = real_array(theta, "theta", 1)
+    azimuth = real_array(phi, "phi", 1)
     return _entanglement(polar[:, None], azimuth, LIMIT, LIMIT, LIMIT)[0]
 
 
@@ -75,7 +76,9 @@ def _entanglement(
     now: Floats | float,
     after: Floats | float,
 ) -> tuple[Floats, Floats]:
-    x, y, z = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
+    x = np.sin(theta) * np.cos(phi)
+    y = np.sin(theta) * np.sin(phi)
+    z = np.cos(theta)
     z_n = (1 - now) * z + (1 - before) * x
     x_n = (1 - after) * z + (1 - now) * x
     y_n = (after + before - 1) * y

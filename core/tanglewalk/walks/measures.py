@@ -100,8 +100,11 @@ class Recorder:
         search: Search | None,
         share: slice = slice(None),
     ) -> None:
-        self._walkers, self._graph, self._counts = walkers, walkers.graph, walkers.counts
-        self._slots, self._shape = walkers.slots, (coin_values, self._graph.positions)
+        self._walkers = walkers
+        self._graph = walkers.graph
+        self._counts = walkers.counts
+        self._slots = walkers.slots
+        self._shape = (coin_values, self._graph.positions)
         self._moments = moments
         self._wanted = {measures} if isinstance(measures, str) else set(measures)
         self._several = self._counts.sum() > 1
@@ -128,11 +131,9 @@ class Recorder:
 
     def effort(self) -> Effort:
         """What recording every moment would take."""
-        counts, modes, others = (
-            self._counts.tolist(),
-            self._slots.size,
-            self._wanted - {"e_g"},
-        )
+        counts = self._counts.tolist()
+        modes = self._slots.size
+        others = self._wanted - {"e_g"}
         if self._several:
             each = Effort.of(calls=10, passes=30 * modes * len(counts)) + permanent_effort(
                 counts

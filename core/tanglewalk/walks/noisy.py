@@ -59,7 +59,9 @@ class NoisyWalk:
         self._wanted = {measures} if isinstance(measures, str) else set(measures)
         for name in sorted(self._wanted - set(MEASURES)):
             raise InputError("measures", f'"{name}" is for pure states; give {", ".join(MEASURES)}')
-        self.walk, self._noise, self._search = walk, noise or Noise(), search
+        self.walk = walk
+        self._noise = noise or Noise()
+        self._search = search
         self._realisations = realisations
         self._evolving = walk.density_effort(self._noise, realisations)
         self._recorder = walk.recorder(partitions, measures, None)
@@ -72,10 +74,8 @@ class NoisyWalk:
 
     def densities(self, moments: Integers, progress: Progress = silent) -> Iterator[Density]:
         """At these ascending moments."""
-        wanted, evolution = (
-            set(moments.tolist()),
-            self.walk.densities(self._noise, self._realisations, progress),
-        )
+        wanted = set(moments.tolist())
+        evolution = self.walk.densities(self._noise, self._realisations, progress)
         return (found for k, found in enumerate(islice(evolution, moments[-1] + 1)) if k in wanted)
 
     def batch(self, index: int, count: int, progress: Progress = silent) -> dict[str, NDArray[Any]]:
@@ -93,7 +93,8 @@ class NoisyWalk:
         named = {
             name: np.concatenate([batch[name] for batch in batches])[order] for name in batches[0]
         }
-        moments, partitions = named.pop("moment"), self._recorder.partitions
+        moments = named.pop("moment")
+        partitions = self._recorder.partitions
         others = {
             "norm": float(named.pop("norm")[-1]),
             "method": {p.name: str(named.pop(f"method.{p.name}")[-1]) for p in partitions},
@@ -118,10 +119,8 @@ class NoisyWalk:
 
     def _measured(self, density: Density, progress: Progress) -> dict[str, Any]:
         matrix, survival, log_norm = density
-        state, shape = (
-            MixedPhoton.surviving(matrix, survival),
-            [self.walk.coin_values, self.walk.graph.positions],
-        )
+        state = MixedPhoton.surviving(matrix, survival)
+        shape = [self.walk.coin_values, self.walk.graph.positions]
         (given,) = self.walk.walkers.norms.values()
         found: dict[str, Any] = {
             "purity": state.purity,

@@ -17,7 +17,9 @@ SHORTEST_RUN = 8
 def schedule(coin: coins.Coin, graph: Graph, slots: Slots, imbalance: float) -> Schedule:
     blocks: list[Complexes] = []
     layouts: dict[bytes, int] = {}
-    offsets, patterns, sizes = [], [], []
+    offsets = []
+    patterns = []
+    sizes = []
     kept = np.sqrt(np.array([[1], [1 - imbalance]]) / max(1, 1 - imbalance))
     for stage in coins.stages(coin):
         by_sums = graph.degree > 2 and coins.is_grover(stage)
@@ -33,7 +35,8 @@ def schedule(coin: coins.Coin, graph: Graph, slots: Slots, imbalance: float) -> 
             )
             blocks.append((block * kept[:size] if imbalance else block).ravel())
             sizes.append(size)
-    lengths, degrees = np.array([block.size for block in blocks]), graph.degrees()
+    lengths = np.array([block.size for block in blocks])
+    degrees = graph.degrees()
     lossless = coins.coin_unitarity_error(coin) < 1e-15 and not imbalance
     sources, runs = _shifts(isinstance(coin, coins.SplitStep), graph, slots)
     return Schedule(
@@ -71,14 +74,16 @@ def for_pairs(real: Schedule) -> Schedule:
 
 def _shifts(split: bool, graph: Graph, slots: Slots) -> tuple[Integers, list[Integers]]:
     """Each slot's source; or else the runs of each part of a step."""
-    none, sites = np.empty(0, np.int64), np.arange(graph.positions)
+    none = np.empty(0, np.int64)
+    sites = np.arange(graph.positions)
     if split:  # coin 0 alone moves back, and then coin 1 alone moves forward, on a ring
         back = np.concatenate([np.roll(sites, 1), graph.positions + sites])
         forward = np.concatenate([sites, graph.positions + np.roll(sites, -1)])
         return none, [_runs(back, slots), _runs(forward, slots)]
     if isinstance(graph, EdgeList) and slots.is_packed:
         coin, site, onward = graph.ports
-        origins, targets = slots.holding(coin, site), np.empty(slots.size, np.int64)
+        origins = slots.holding(coin, site)
+        targets = np.empty(slots.size, np.int64)
         targets[origins] = origins[onward]
     else:
         targets = graph.shift()

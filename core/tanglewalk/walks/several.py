@@ -33,8 +33,12 @@ class SeveralWalkers:
     def __init__(
         self, walkers: Walkers, partition: WalkPartition, moments: int, share: range, search: Search
     ) -> None:
-        self._walkers, self._counts, self._partition = walkers, walkers.counts, partition
-        self._moments, self._share, self._search = moments, share, search
+        self._walkers = walkers
+        self._counts = walkers.counts
+        self._partition = partition
+        self._moments = moments
+        self._share = share
+        self._search = search
         self._in_batches = partition.parts == 2 and self._counts.sum() <= FEW_PHOTONS
         self._waiting: list[Complexes] = []
         self._found: list[Floats] = []
@@ -42,7 +46,8 @@ class SeveralWalkers:
 
     def effort(self) -> Effort:
         """Of one moment."""
-        counts, slots = self._counts.tolist(), self._walkers.slots
+        counts = self._counts.tolist()
+        slots = self._walkers.slots
         if self._in_batches:
             return Effort.of(objects=4 ** len(counts), flops=6 * slots.size * len(counts) ** 2)
         sizes: Counter[int] = Counter()
@@ -80,7 +85,8 @@ class SeveralWalkers:
 
     def _solve_waiting(self) -> None:
         if self._waiting:
-            grams, self._waiting = np.concatenate(self._waiting), []
+            grams = np.concatenate(self._waiting)
+            self._waiting = []
             lengths = np.sqrt(grams.sum(axis=1).diagonal(axis1=1, axis2=2).real)
             if not lengths.all():
                 raise InputError(

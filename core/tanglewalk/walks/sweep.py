@@ -86,7 +86,8 @@ class Sweep:
 
     def over(self, theta: ArrayLike, phi: ArrayLike, *, progress: Progress = silent) -> SweepMap:
         """The map for these angles. A row does not depend on which other θ are asked for."""
-        polar, azimuth = real_array(theta, "theta", 1), real_array(phi, "phi", 1)
+        polar = real_array(theta, "theta", 1)
+        azimuth = real_array(phi, "phi", 1)
         shape = (polar.size, azimuth.size, self.step.size)
         maps = {partition.name: np.empty(shape) for partition in self.partitions}
         order = np.argsort(self.step, kind="stable")

@@ -40,9 +40,11 @@ from tanglewalk_worker.store import (
 T = TypeVar("T")
 THREADS = 16
 # Requests share a few connections. Large results have their own, and so hold up nothing else.
-READERS, BULK_READERS = 8, 4
+READERS = 8
+BULK_READERS = 4
 # A download that has begun waits this long for a store that is away.
-PATIENCE, RETRY_SECONDS = 60, 0.25
+PATIENCE = 60
+RETRY_SECONDS = 0.25
 
 
 class Backend:
@@ -55,7 +57,8 @@ class Backend:
         self.helpers = Helpers(settings)
         self._threads = ThreadPoolExecutor(THREADS, "store")
         self.spool = Spool(settings)
-        self._reader, self._bulk = _reader(url, READERS), _reader(url, BULK_READERS)
+        self._reader = _reader(url, READERS)
+        self._bulk = _reader(url, BULK_READERS)
         self.notifier = Notifier(_reader(url, 1))
 
     async def call(self, function: Callable[..., T], *arguments: Any) -> T:

@@ -23,13 +23,16 @@ log = logging.getLogger("tanglewalk.api")
 
 class Gate:
     def __init__(self, app: ASGIApp, backend: Backend) -> None:
-        self._app, self._backend = app, backend
+        self._app = app
+        self._backend = backend
         self._needs_keys = needs_keys(backend.settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        request_id, started, status = secrets.token_hex(8), time.perf_counter(), 0
+        request_id = secrets.token_hex(8)
+        started = time.perf_counter()
+        status = 0
         state = scope["state"] = {"request_id": request_id, "user": "-", "job_id": "-"}
 
         async def stamped(message: Message) -> None:
@@ -76,7 +79,8 @@ class Gate:
 
 def _require_local(headers: Headers) -> None:
     """Without keys, any web page could use a browser on this machine to reach the service."""
-    host, origin = headers.get("host", ""), headers.get("origin")
+    host = headers.get("host", "")
+    origin = headers.get("origin")
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:

@@ -16,7 +16,8 @@ from tanglewalk_worker.runtime import exit_with_parent
 
 T = TypeVar("T")
 LONGEST_SECONDS = 180
-FOR_ALL, FOR_ONE_USER = 4, 2
+FOR_ALL = 4
+FOR_ONE_USER = 2
 NICENESS = 10
 
 

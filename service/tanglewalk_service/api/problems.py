@@ -37,7 +37,9 @@ class ProblemError(Exception):
         self, status: int, detail: str, field: str = "", headers: dict[str, str] | None = None
     ) -> None:
         super().__init__(status, detail, field, headers)
-        self.status, self.field, self.headers = status, field, headers
+        self.status = status
+        self.field = field
+        self.headers = headers
         self.detail = f"{field}: {detail}" if field else detail
 
 

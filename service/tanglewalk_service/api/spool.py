@@ -25,7 +25,8 @@ NAME = "tanglewalk-spool-"
 class Spool:
     def __init__(self, settings: Config) -> None:
         self._most = self._free = round(settings.max_spool_mb * MB)
-        self._turn, self._freed = asyncio.Lock(), asyncio.Event()
+        self._turn = asyncio.Lock()
+        self._freed = asyncio.Event()
         self._folder = Path(tempfile.gettempdir())
         for left in self._folder.glob(f"{NAME}[0-9]*-*"):  # by a process that was killed
             with suppress(OSError, ValueError):
@@ -64,9 +65,12 @@ class Spool:
         if declared > limit:
             raise too_large
         async with AsyncExitStack() as stack:
-            held, length, path = b"", 0, None
+            held = b""
+            length = 0
+            path = None
             async for piece in _pieces(request):
-                held, length = held + piece, length + len(piece)
+                held = held + piece
+                length = length + len(piece)
                 if length > limit:
                     raise too_large
                 if path is None and length > IN_MEMORY:

@@ -58,7 +58,8 @@ def _finished(client: Client, job: Job, name: str) -> Finished:
     job = watched(partial(client.wait, job), name)
     for warning in job.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
-    spec, result = orjson.dumps(client.spec(job)), client.download(job, "json")
+    spec = orjson.dumps(client.spec(job))
+    result = client.download(job, "json")
     return Finished(
         job.id, job.kind, job.label, job.version, job.warnings, spec, result, job.inputs
     )

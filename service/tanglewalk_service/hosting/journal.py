@@ -47,7 +47,8 @@ def mend_tail(folder: Path) -> None:
 def compact(connection: Connection, folder: Path) -> None:
     """Left to itself, the store would rewrite the file even where that fills the disk."""
     info = connection.redis.info()
-    data, written = info["used_memory"], info["aof_current_size"]
+    data = info["used_memory"]
+    written = info["aof_current_size"]
     if not info["aof_rewrite_in_progress"] and written > max(2 * data, data + WORTH_COMPACTING):
         require_room(folder, data, 4 * FOR_ANYTHING)
         connection.redis.bgrewriteaof()

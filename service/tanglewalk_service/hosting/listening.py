@@ -9,7 +9,8 @@ from tanglewalk_worker.base.settings import Config
 
 
 def listen(settings: Config) -> socket.socket:
-    host, port = settings.host, settings.port
+    host = settings.host
+    port = settings.port
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)

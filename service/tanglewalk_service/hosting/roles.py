@@ -31,8 +31,10 @@ from tanglewalk_worker.store import (
     why_unready,
 )
 
-STORE, SERVICES = 0, 1
-COMPACT_SECONDS, CHECK_SECONDS = 2.0, 0.5
+STORE = 0
+SERVICES = 1
+COMPACT_SECONDS = 2.0
+CHECK_SECONDS = 0.5
 READY = "Tanglewalk is ready at "
 EXAMPLE = '{"kind": "walk", "graph": {"type": "cycle", "positions": 500}, "steps": 5000}'
 
@@ -110,7 +112,8 @@ def _fit_store(settings: Config) -> Iterator[Connection]:
     """Refuses a Redis that would put results at risk: at once, or as soon as it answers."""
     if settings.redis_url is None:
         raise StartError("Give --redis-url, or run `tanglewalk serve`, which brings its own store.")
-    connection, reason = Connection(settings), None
+    connection = Connection(settings)
+    reason = None
 
     def check_later() -> None:
         nonlocal reason

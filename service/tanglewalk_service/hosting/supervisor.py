@@ -52,7 +52,8 @@ class Child:
             umask=0o077,
             preexec_fn=_die_with_parent,
         )
-        self.started, self.due = time.monotonic(), None
+        self.started = time.monotonic()
+        self.due = None
 
     def kill_group(self) -> None:
         with suppress(ProcessLookupError, PermissionError):

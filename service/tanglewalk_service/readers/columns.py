@@ -25,7 +25,8 @@ class Typed:
 
 
 def typed(layout: Layout, decimal: Decimal, budget: Budget) -> Typed:
-    rows, names = layout.rows, layout.names
+    rows = layout.rows
+    names = layout.names
     width = max(len(names or ()), *(len(row.cells) for row in rows))
     Budget(budget.limit).spend(8 * width * len(rows))
     lines = np.array([row.number for row in rows])
@@ -36,10 +37,13 @@ def typed(layout: Layout, decimal: Decimal, budget: Budget) -> Typed:
     ):
         table.numbers[:] = [list(map(float, row.cells)) for row in rows]
         return Typed(table, True, None)
-    sound, misfits, in_numbers = True, [], False
+    sound = True
+    misfits = []
+    in_numbers = False
     for column, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
         if decimal == "point" and all(map(PLAIN.fullmatch, cells)):
-            table.numbers[:, column], in_numbers = list(map(float, cells)), True
+            table.numbers[:, column] = list(map(float, cells))
+            in_numbers = True
             continue
         kinds = Counter(map(kind, cells))
         # A lone row without names is a list, in which a word cannot be a column's type.
@@ -60,5 +64,6 @@ def typed(layout: Layout, decimal: Decimal, budget: Budget) -> Typed:
         if numbers.imag.any() and not np.iscomplexobj(table.numbers):
             table.numbers = table.numbers + 0j
         table.numbers[:, column] = numbers if numbers.imag.any() else numbers.real
-        sound, in_numbers = sound and not strays, True
+        sound = sound and not strays
+        in_numbers = True
     return Typed(table, sound, min(misfits, default=None))

@@ -20,7 +20,8 @@ Separator = Literal["comma", "semicolon", "tab", "space", "bar", "none"]
 
 Use = Literal["counts", "probabilities", "amplitudes", "unitary", "log", "measured"]
 
-MOST_NAMES, LONGEST_NAME = 4096, 200
+MOST_NAMES = 4096
+LONGEST_NAME = 200
 
 
 class Options(Spec):
@@ -119,7 +120,8 @@ def of_variables(file_format: str, variables: dict[str, Any], skipped: list[str]
     """The numeric arrays among a file's variables."""
     if len(variables) > MOST_NAMES:
         raise TooLargeError("file", f"has more than {MOST_NAMES} variables; send fewer")
-    named, unfit = {}, []
+    named = {}
+    unfit = []
     for name, value in variables.items():
         array = np.asarray(value)
         if array.dtype.kind not in "biufc" or array.size == 0:

@@ -57,7 +57,8 @@ def _evident(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     head = data[:SAMPLE]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if min(even, odd) > len(head) / 8:
         return "utf-32-be" if head[0] == 0 else "utf-32-le"
     if max(even, odd) > len(head) / 4:

@@ -62,15 +62,14 @@ def _table(table: FileTable, use: str | None) -> tuple[dict[str, Any], dict[str,
         raise InputError("file", table.fault(row, table.numeric[0]))
     try:
         taken = _taken(table, use)
-        values, doubt, notes = (
-            taken.values,
-            "",
-            [f"A job takes {taken.sentence}.", *taken.warnings],
-        )
+        values = taken.values
+        doubt = ""
+        notes = [f"A job takes {taken.sentence}.", *taken.warnings]
     except InputError as error:
         if error.field == "columns":
             raise
-        values, notes = np.nan_to_num(table.numbers[:, table.numeric[:1]]), []
+        values = np.nan_to_num(table.numbers[:, table.numeric[:1]])
+        notes = []
         doubt = error.reason.removeprefix("is needed: ") + "."
     numeric = set(table.numeric)
     names = [
@@ -92,7 +91,8 @@ def _taken(table: FileTable, use: str | None) -> Taken:
 
 
 def _columns(table: FileTable, use: str | None) -> list[dict[str, Any]]:
-    keys, numeric = find_keys(table, np.arange(len(table.lines))), set(table.numeric)
+    keys = find_keys(table, np.arange(len(table.lines)))
+    numeric = set(table.numeric)
     logged = meanings(table, np.arange(len(table.lines))) if use in ("log", "measured") else {}
     of_log = {k: meaning for meaning, columns in logged.items() for k in columns}
     found = []

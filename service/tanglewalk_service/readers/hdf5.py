@@ -25,7 +25,8 @@ def read_hdf5(data: bytes, budget: Budget) -> Contents:
             if from_matlab and any(path.startswith("#") for path in paths):
                 return _with_objects(data, [file[path] for path in paths], budget)
             for path in paths:
-                node, name = file[path], path.replace("/", ".")
+                node = file[path]
+                name = path.replace("/", ".")
                 if "MATLAB_sparse" in node.parent.attrs:
                     continue
                 if "MATLAB_sparse" in node.attrs:

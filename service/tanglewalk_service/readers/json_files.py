@@ -57,7 +57,8 @@ def _columns(document: Any) -> dict[str, Any] | None:
 
 def _arrays(document: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The members that are arrays, and the names of those that hold no numbers at all."""
-    found, skipped = {}, []
+    found = {}
+    skipped = []
     for name, value in document.items():
         try:
             found[name] = _values(value)

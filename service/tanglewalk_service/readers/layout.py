@@ -62,11 +62,13 @@ def find_layout(rows: list[Row], options: Options, *, spaced: bool = False) -> L
     while end < len(rows) and _is_data(rows[end], shape, apart=_is_apart(rows, end, start)):
         end += 1
     end = _before_settings_below(rows, start, end)
-    notes, cautions = [], []
+    notes = []
+    cautions = []
     header = _header_above(rows[:start], shape)
     if start + 1 < end and (header is None or options.header):
         if _names_columns(rows[start], rows[start + 1 : min(end, start + SAMPLE)], options.header):
-            header, start = rows[start], start + 1
+            header = rows[start]
+            start = start + 1
         elif options.header is None and len(shape.numbers) > 2 and _is_ruler(rows[start].cells[1:]):
             cautions.append(
                 f"line {rows[start].number} was read as values. If it names the columns, upload "
@@ -103,7 +105,8 @@ def _usual_shape(rows: list[Row]) -> Shape:
         raise InputError("file", f"holds no table of numbers{found}")
     numbers = max(votes, key=lambda found: votes[found] * len(found))
     usual = [row for row, found in zip(sample, places, strict=True) if found == numbers]
-    width, taken = Counter(len(row.cells) for row in usual).most_common(1)[0][0], set(numbers)
+    width = Counter(len(row.cells) for row in usual).most_common(1)[0][0]
+    taken = set(numbers)
     labels = [k for k in range(width) if k not in taken and all(row.cell(k) for row in usual)]
     return Shape(numbers, tuple(labels), width)
 
@@ -117,7 +120,8 @@ def _is_apart(rows: list[Row], place: int, start: int) -> bool:
 
 def _is_data(row: Row, shape: Shape, *, above: bool = False, apart: bool = False) -> bool:
     """Whether a row next to the table is one of its own, however damaged."""
-    kinds, filled = set(shape.kinds(row)), [cell for cell in row.cells if cell]
+    kinds = set(shape.kinds(row))
+    filled = [cell for cell in row.cells if cell]
     opens_with_words = (
         kind(filled[0]) is Kind.WORD and row.cells.index(filled[0]) not in shape.labels
     )
@@ -199,7 +203,8 @@ def _names_columns(top: Row, below: list[Row], said: bool | None) -> bool:
     """Whether a first row that has numbers is a header, as `step,0,1` and `00,01,10` are."""
     if said is not None:
         return said
-    filled, lower = [cell for cell in top.cells if cell], [c for row in below for c in row.cells]
+    filled = [cell for cell in top.cells if cell]
+    lower = [c for row in below for c in row.cells]
     first = top.cells.index(filled[0])
     if (
         first

@@ -49,7 +49,8 @@ def significant_lines(text: str, skip: int) -> tuple[list[Line], Separator | Non
     raw = re.split(r"\r\n|\r|\n", _PAIR.sub(_as_complex, text))
     ends = [k + 1 for k, line in enumerate(raw[:200]) if line.startswith("***End_of_Header***")]
     skip = max([skip, *ends])
-    lines, declared = [], None
+    lines = []
+    declared = None
     for number, line in enumerate(raw[skip:], skip + 1):
         if number == skip + 1 and (found := re.fullmatch(r'"?sep=(.)"?', line.rstrip(" "))):
             declared = next((name for name, mark in MARKS.items() if mark == found[1]), None)
@@ -78,7 +79,8 @@ def split(lines: list[Line], separator: Separator, *, declared: bool) -> list[Ro
         )
     else:
         texts = [line.text for line in lines]
-    mark, rows = MARKS.get(separator, " "), []
+    mark = MARKS.get(separator, " ")
+    rows = []
     for line, text in zip(lines, texts, strict=True):
         if separator == "none":
             cells = [text.strip().strip('"')]

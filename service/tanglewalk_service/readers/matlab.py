@@ -107,7 +107,8 @@ def _is_reference(value: Any) -> bool:
 
 
 def _check_unpacked_size(data: bytes, budget: Budget) -> None:
-    order, place = "<" if data[126:128] == b"IM" else ">", HEADER
+    order = "<" if data[126:128] == b"IM" else ">"
+    place = HEADER
     while place + 8 <= len(data):
         kind, length = struct.unpack_from(order + "II", data, place)
         place += 8 + length

@@ -28,10 +28,8 @@ def with_roles(table: FileTable, roles: str) -> FileTable:
     given = [role.strip().lower() for role in roles.split(",")]
     if len(given) > table.width:
         raise InputError("roles", f"lists {len(given)} columns, but the table has {table.width}")
-    names, given = (
-        list(table.names or [""] * table.width),
-        given + [""] * (table.width - len(given)),
-    )
+    names = list(table.names or [""] * table.width)
+    given = given + [""] * (table.width - len(given))
     for column, role in enumerate(given):
         if role and role not in NAMES:
             raise InputError("roles", f"{quoted(role)} is unknown; {advice(role, NAMES)}")

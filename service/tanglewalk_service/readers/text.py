@@ -113,7 +113,8 @@ def _separators(lines: list[Line]) -> list[Separator]:
 
 def _has_listed_words(rows: list[Row], layout: Layout) -> bool:
     """A line such as `mode,counts` shows that commas separate, even if the table is damaged."""
-    first, last = layout.rows[0].number, layout.rows[-1].number
+    first = layout.rows[0].number
+    last = layout.rows[-1].number
     others = (row for row in rows if not first <= row.number <= last)
     return any("," in cell.rstrip(",") for row in others for cell in row.cells)
 

@@ -48,7 +48,8 @@ def _ket(entries: list[Any]) -> list[complex]:
 
 def _row(document: dict[str, Any], datum: dict[str, Any], kets: dict[str, Any]) -> dict[str, Any]:
     """`counts` lists each qubit's singles first, and the coincidences of all qubits last."""
-    qubits, counts = len(datum["basis"]), datum["counts"]
+    qubits = len(datum["basis"])
+    counts = datum["counts"]
     if qubits != document["n_qubits"] or len(counts) not in (1, 2**qubits - 1):
         raise ValueError(f"the row {datum['basis']} does not fit n_qubits")
     seconds = float(datum.get("integration_time", 1))

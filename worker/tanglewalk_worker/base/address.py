@@ -22,7 +22,8 @@ def connection_arguments(url: str) -> dict[str, Any]:
     scheme, _, rest = url.partition("://")
     login, _, place = rest.rpartition("@")
     if rest.startswith("/") or re.search(r"[?&](?:password|username)=", login):
-        login, place = "", rest
+        login = ""
+        place = rest
     user, colon, password = (quote(unquote(text), safe=":") for text in login.partition(":"))
     try:
         found: dict[str, Any] = redis.connection.parse_url(  # type: ignore[no-untyped-call]

@@ -45,12 +45,15 @@ def evaluate(text: str) -> complex | None:
 def _as_python(text: str) -> str | None:
     """Products may be implied, as in `2 pi`; but not after a division, where tools disagree."""
     words: list[str] = []
-    last_operator, place, after_value = [""], 0, False
+    last_operator = [""]
+    place = 0
+    after_value = False
     while place < len(text):
         token = _TOKEN.match(text, place)
         if token is None:
             return None
-        word, place = token[0].strip(), token.end()
+        word = token[0].strip()
+        place = token.end()
         if word.isalpha() and word not in _CONSTANTS | _FUNCTIONS:
             return None
         if after_value and (token["real"] or word.isalpha() or word == "("):

@@ -13,7 +13,8 @@ from tanglewalk_worker.specs.context import Context
 from tanglewalk_worker.specs.decoding import decode_json
 
 # The worker reads the spec and its uploads again, which for a large state is most of its work.
-JSON_BYTE, LOADED_BYTE = Effort.of(passes=10), Effort.of(passes=2)
+JSON_BYTE = Effort.of(passes=10)
+LOADED_BYTE = Effort.of(passes=2)
 
 
 def admit(body: bytes, context: Context, settings: Config, *, fingerprint: bool = False) -> NewJob:

@@ -39,7 +39,8 @@ class ComparisonResult(Part):
         return Table("comparison", {"comparison_step": columns.pop("comparison_step")}, columns)
 
     def warnings(self, fitted: bool) -> list[str]:
-        found, worst = [AS_IF_PURE], self.p_value.argmin()
+        found = [AS_IF_PURE]
+        worst = self.p_value.argmin()
         if self.p_value[worst] * self.step.size < POOR_FIT:
             cure = "The fit's errors leave that out." if fitted else "Try fit."
             found.append(

@@ -154,7 +154,8 @@ class DesignJob(Job):
         return Cost(design.effort(self.restarts), 14 * design.coins)
 
     def run(self, progress: Progress) -> Outcome:
-        design, seed = self.build(), self.seed or 0
+        design = self.build()
+        seed = self.seed or 0
         found = design.best(self.restarts, seed=seed, progress=lambda done: progress(0.9 * done))
         trials = design.with_errors(
             found, self.angle_error, seed=seed, progress=portion(progress, 9, 10)

@@ -140,7 +140,8 @@ class EnsembleJob(Job):
         return Cost(drawing.beside(summarising), numbers, self.samples, SAMPLE_BYTES * samples)
 
     def run_chunk(self, index: int, count: int, progress: Progress) -> Chunk:
-        rows, samples = self.rows(), share(self.samples, index, count)
+        rows = self.rows()
+        samples = share(self.samples, index, count)
         drawn = [row.draw(samples, portion(progress, k, len(rows))) for k, row in enumerate(rows)]
         return {"samples": np.array(drawn)}
 

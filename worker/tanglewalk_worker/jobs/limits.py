@@ -57,7 +57,8 @@ def _most_fitting(size_field: SizeField, settings: Config) -> str | None:
             return False
 
     deadline = time.monotonic() + SEARCH_SECONDS
-    low, high = LEAST_WORTH_NAMING, size_field.value
+    low = LEAST_WORTH_NAMING
+    high = size_field.value
     if high <= low or not fits(low):
         return None
     while high > max(low + 1, low * 1.02) and time.monotonic() < deadline:

@@ -139,7 +139,8 @@ class NetworkJob(MeasuredJob):
 
     def in_words(self, circuit: tw.Circuit, state: object) -> str:
         """What kind of state leaves the circuit. Once it exists, its photons are known better."""
-        network, heralded = circuit.network, "heralded " * (self.herald is not None)
+        network = circuit.network
+        heralded = "heralded " * (self.herald is not None)
         if self.post_select:
             return f"a {heralded}post-selected state of {parties(circuit.detection.dims)}"
         alike = "partly distinguishable " * (network.internal > 1)

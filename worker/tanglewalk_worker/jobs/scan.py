@@ -29,7 +29,9 @@ from tanglewalk_worker.specs.results import (
     Values,
 )
 
-MOST_POINTS, MOST_COLLECTED, MOST_REASONS = 10**6, 32, 20
+MOST_POINTS = 10**6
+MOST_COLLECTED = 32
+MOST_REASONS = 20
 # The cost is estimated at so many values of each field, the least and the greatest among them.
 PROBES = 5
 EACH_POINT = Effort.of(calls=5)
@@ -181,7 +183,9 @@ class ScanJob(Job):
         ]
 
     def cost(self) -> Cost:
-        points, costs, refusals = math.prod(self._shape), [], []
+        points = math.prod(self._shape)
+        costs = []
+        refusals = []
         if points > MOST_POINTS:
             raise InputError("vary", f"makes {points:,} points; the limit is {MOST_POINTS:,}")
         for values in product(*(_evenly(one.values.values, PROBES).tolist() for one in self.vary)):
@@ -192,10 +196,8 @@ class ScanJob(Job):
         if not costs:
             raise InputError(f"job.{refusals[0].field}", refusals[0].reason)
         seconds = np.mean([one.work.seconds for one in costs]) + EACH_POINT.seconds
-        largest, memory = (
-            max(one.numbers for one in costs),
-            max(one.work.bytes + WRITING.bytes * one.numbers for one in costs),
-        )
+        largest = max(one.numbers for one in costs)
+        memory = max(one.work.bytes + WRITING.bytes * one.numbers for one in costs)
         arrays = sum(axes_of(self.job.Result, path) > 0 for path in self.collect)
         numbers = points * (len(self.collect) + largest * min(arrays, 2) / 1.3)
         return Cost(
@@ -210,7 +212,10 @@ class ScanJob(Job):
         # A change of size can make fields disagree. For real numbers, `cost` has tried some.
         resized = any((one.values.values % 1 == 0).all() for one in self.vary)
         gaps = [np.full((1,) * axes_of(self.job.Result, path), np.nan) for path in self.collect]
-        rows, done, reasons, warnings = [], [], dict[str, None](), dict[str, None]()
+        rows = []
+        done = []
+        reasons = dict[str, None]()
+        warnings = dict[str, None]()
         flags: set[str] = set()
         for place, values in enumerate(np.column_stack(columns).tolist()):
             report = portion(progress, place, len(points))
@@ -243,7 +248,8 @@ class ScanJob(Job):
             sorted({text for chunk in chunks for text in chunk[name].tolist()})[:MOST_REASONS]
             for name in ("reasons", "warnings")
         )
-        chunks, points = [chunk for chunk in chunks if chunk["done"].size], math.prod(self._shape)
+        chunks = [chunk for chunk in chunks if chunk["done"].size]
+        points = math.prod(self._shape)
         if not chunks:
             raise InputError("job", f"failed at every point: {reasons[0]}")
         found = {}

@@ -109,7 +109,8 @@ class StateJob(StateFields, MeasuredJob):
 
     def subject(self) -> str:
         if self.density_matrix is not None:
-            rows, modes = len(self.density_matrix.values), self.modes or 0
+            rows = len(self.density_matrix.values)
+            modes = self.modes or 0
             photon = f"one photon in {counted(modes, 'mode')}{', with the vacuum' * (rows > modes)}"
             return f"a mixed state of {parties(self.dims) if self.dims else photon}"
         table = plain(self.counts or self.probabilities)

@@ -119,7 +119,8 @@ class SweepJob(Job):
         )
 
     def cost(self) -> Cost:
-        sweep, rows = self.build(), self.theta.values.size
+        sweep = self.build()
+        rows = self.theta.values.size
         evolving, mapping = sweep.efforts(rows, self.phi.values.size)
         numbers = rows * self.phi.values.size * sweep.step.size * len(sweep.partitions)
         pieces = worthwhile_pieces(rows, evolving, mapping)
@@ -130,7 +131,9 @@ class SweepJob(Job):
         return self.build().over(theta, self.phi.values, progress=progress).e_g
 
     def merge(self, chunks: Sequence[Chunk]) -> Outcome:
-        sweep, theta, phi = self.build(), self.theta.values, self.phi.values
+        sweep = self.build()
+        theta = self.theta.values
+        phi = self.phi.values
         solved = self.graph.type == "line" and self.coin == "hadamard"
         maps = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
         highest = {}

@@ -73,7 +73,8 @@ class WalkingResult(Measured, Result):
             return f"At the last measured step, the similarity with the model is {last}.{fitted}"
         mean = "mean " * (getattr(self, "standard_error", None) is not None)
         for name, values in (self.e_g or {}).items():
-            lower, exact = (self.e_g_lower or {}).get(name, values), (self.exact or {})[name]
+            lower = (self.e_g_lower or {}).get(name, values)
+            exact = (self.exact or {})[name]
             verdict = between(lower[-1], values[-1], exact)
             return self.sentence(
                 f"at the end, {'the mean ' * bool(mean)}E_g of the {name} partition {verdict}"
@@ -90,7 +91,8 @@ class WalkingResult(Measured, Result):
         series = Table("series", {axis: moments}, self.columns() | lower | ideal)
         found = [series]
         if snapshots is not None and self.position is not None:
-            axes, position = {f"distribution_{axis}": snapshots}, {"position": self.position}
+            axes = {f"distribution_{axis}": snapshots}
+            position = {"position": self.position}
             if self.distribution is not None:
                 found.append(Table("distribution", axes | position, self.present("distribution")))
             if self.coin_distribution is not None:

@@ -27,8 +27,10 @@ class Executor:
 
     def __init__(self, settings: Config, queue: str, process: str) -> None:
         connection = Connection(settings)
-        self._tasks, self._arrays = Tasks(connection, settings), Arrays(connection, settings)
-        self._queue, self._process = queue, process
+        self._tasks = Tasks(connection, settings)
+        self._arrays = Arrays(connection, settings)
+        self._queue = queue
+        self._process = process
         self._heartbeat = Heartbeat(self._tasks, settings, queue, process)
 
     def execute(self, task: str) -> None:
@@ -50,7 +52,8 @@ class Executor:
         )
 
     def _compute(self, attempt: Attempt) -> bool:
-        claim, tasks = attempt.claim, self._tasks
+        claim = attempt.claim
+        tasks = self._tasks
         context = partial(Context, partial(self._arrays.load, claim.owner))
         job = _patiently(lambda: parse_job(orjson.loads(claim.spec), context()))
         if claim.part.isdigit():

@@ -50,7 +50,10 @@ class Attempt:
 
 class Heartbeat:
     def __init__(self, tasks: Tasks, settings: Config, queue: str, process: str) -> None:
-        self._tasks, self._settings, self._queue, self._name = tasks, settings, queue, process
+        self._tasks = tasks
+        self._settings = settings
+        self._queue = queue
+        self._name = process
         self._attempt: Attempt | None = None
         self._process = psutil.Process()
         self._idle_memory = self._process.memory_info().rss
@@ -81,14 +84,16 @@ class Heartbeat:
 
     def _discount_pause(self) -> None:
         """Time in which the process was suspended counts against no limit."""
-        (then, used), self._last = self._last, (time.monotonic(), time.process_time())
+        (then, used) = self._last
+        self._last = (time.monotonic(), time.process_time())
         attempt = self._attempt
         if attempt is not None:
             idle = self._last[0] - max(then, attempt.started) - (self._last[1] - used)
             attempt.started += idle if idle > PAUSE else 0
 
     def _tick(self) -> None:
-        attempt, memory = self._attempt, self._process.memory_info().rss
+        attempt = self._attempt
+        memory = self._process.memory_info().rss
         if attempt is None:
             self._idle_memory = memory
         elif attempt.stopped_at is None:
@@ -102,7 +107,8 @@ class Heartbeat:
             self._reported = time.monotonic()
 
     def _may_go_on(self, attempt: Attempt, memory: int) -> bool:
-        claim, seconds = attempt.claim, attempt.seconds
+        claim = attempt.claim
+        seconds = attempt.seconds
         if claim.spent + seconds > claim.time_limit:
             detail = f"time_limit: stopped after {duration(claim.time_limit)}; make the job smaller"
             self._tasks.fail(claim, seconds, failure("time_limit", detail + " or allow it more"))

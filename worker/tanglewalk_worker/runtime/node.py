@@ -36,7 +36,8 @@ NICENESS = 10
 # On SIGTERM, running work has this long to finish before it is handed back.
 DRAIN_SECONDS = 2.0
 # Pool processes are spawned, and learn from the environment which worker they belong to.
-QUEUE_VARIABLE, NODE_VARIABLE = "_TANGLEWALK_QUEUE", "_TANGLEWALK_NODE"
+QUEUE_VARIABLE = "_TANGLEWALK_QUEUE"
+NODE_VARIABLE = "_TANGLEWALK_NODE"
 
 log = logging.getLogger("tanglewalk.worker")
 
@@ -111,7 +112,8 @@ def _executor() -> "Executor":
     from tanglewalk import warm_up
     from tanglewalk_worker.runtime.execution import Executor
 
-    settings, queue = Config(), os.environ[QUEUE_VARIABLE]
+    settings = Config()
+    queue = os.environ[QUEUE_VARIABLE]
     # With a cold cache, the two queues compile different kernels at once and load the others'.
     groups = [warm_up.one_photon, warm_up.the_rest]
     for group in groups if queue == "quick" else reversed(groups):

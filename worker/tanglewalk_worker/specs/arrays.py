@@ -135,7 +135,8 @@ class Reader:
     def _validate(self, sent: Any, info: ValidationInfo) -> Array:
         if isinstance(sent, Array):  # a job is being copied with one field changed
             return sent
-        context, field = context_of(info), info.field_name or ""
+        context = context_of(info)
+        field = info.field_name or ""
         values, taken = self.values(sent, context, field)
         if values.size == 0:
             raise ValueError("is empty; give at least one number")
@@ -199,7 +200,8 @@ def _combined(parts: dict[str, NDArray[Any]]) -> NDArray[Any]:
     for name, part in parts.items():
         if np.iscomplexobj(part) and part.imag.any():
             raise InputError(name, "has imaginary parts of its own; give real numbers")
-    real, imaginary = parts["re"].real, parts.get("im", np.zeros(())).real
+    real = parts["re"].real
+    imaginary = parts.get("im", np.zeros(())).real
     if imaginary.ndim and np.squeeze(imaginary).shape != np.squeeze(real).shape:
         raise InputError("im", f"has shape {list(imaginary.shape)}; give that of re")
     if not imaginary.ndim and imaginary and real.size > 1:
@@ -225,7 +227,8 @@ def _from_lists(sent: Any, parse: Callable[[str], complex | None]) -> NDArray[An
     while flat and isinstance(flat[0], list):
         if any(not isinstance(row, list) or len(row) != len(flat[0]) for row in flat):
             raise ValueError("has rows of different lengths; make them equal")
-        shape, flat = (*shape, len(flat[0])), list(chain.from_iterable(flat))
+        shape = (*shape, len(flat[0]))
+        flat = list(chain.from_iterable(flat))
     if set(map(type, flat)) <= {int, float}:
         return np.array(flat, dtype=np.float64).reshape(shape)
     values = np.empty(len(flat), dtype=np.complex128)

@@ -19,13 +19,15 @@ def key_of(path: str) -> str:
 def axes_of(model: type[Result], path: str) -> int:
     """How many axes the numbers at this path have."""
     whole = schema = _schema(model)
-    steps, axes = iter(routes(path)[0]), 0
+    steps = iter(routes(path)[0])
+    axes = 0
     while True:
         schema = schema.get("anyOf", [schema])[0]
         schema = whole["$defs"][schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
         step = next(steps, None)
         if "items" in schema and not isinstance(step, str):
-            schema, axes = schema["items"], axes + (step is None)
+            schema = schema["items"]
+            axes = axes + (step is None)
         elif (
             step is None
             and schema.get("type") in ("number", "integer", "boolean")

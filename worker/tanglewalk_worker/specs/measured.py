@@ -48,7 +48,9 @@ def build_counts(spec: MeasuredSpec, walk: Walk) -> tw.WalkCounts:
 
 
 def _from_table(taken: Taken, walk: Walk) -> tw.WalkCounts:
-    values, modes, graph = taken.values.real, taken.modes, walk.graph
+    values = taken.values.real
+    modes = taken.modes
+    graph = walk.graph
     if modes is None:
         values = values.T if values.shape[1] == 1 else values
         if values.shape[1] not in (graph.positions, walk.modes):

@@ -24,7 +24,8 @@ class Fock(Spec):
     amplitudes: Vector
 
     def build(self, field: str = "fock") -> tw.FockState:
-        numbers, amplitudes = self.occupations.values, self.amplitudes.values
+        numbers = self.occupations.values
+        amplitudes = self.amplitudes.values
         if numbers.ndim == 1:  # MATLAB writes one term, or one mode, as a flat list
             numbers = numbers[:, None] if amplitudes.size == numbers.size else numbers[None]
         with within(field):

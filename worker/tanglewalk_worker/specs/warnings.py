@@ -34,7 +34,8 @@ def bound_warnings(exact: bool, lower: str, converged: bool = True) -> list[str]
 
 def trace_warnings(trace: float, outside: float | None, multiphoton: float | None) -> list[str]:
     """`outside` is the chance left to states beyond a truncated basis, if it is one."""
-    found, wanted = [], 1 - (outside or 0)
+    found = []
+    wanted = 1 - (outside or 0)
     if abs(trace - wanted) > TOLERANCE:
         found.append(f"density_matrix: the trace was {trace:.7g}, and was scaled to {wanted:.7g}.")
     if outside is not None and multiphoton is None:

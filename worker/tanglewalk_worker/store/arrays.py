@@ -28,7 +28,9 @@ class ArrayRecord:
 
 class Arrays:
     def __init__(self, connection: Connection, settings: Config) -> None:
-        self._run, self._redis, self._settings = connection.run, connection.redis, settings
+        self._run = connection.run
+        self._redis = connection.redis
+        self._settings = settings
         self._whole = connection.whole
 
     def put(self, owner: str, upload: ReadUpload, temporary: bool = False) -> ArrayRecord | Verdict:

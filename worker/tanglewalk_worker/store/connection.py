@@ -41,7 +41,8 @@ class Connection:
     """Fails at once when Redis is away; each caller decides whether to retry."""
 
     def __init__(self, settings: Config) -> None:
-        self._url, self._folder = settings.redis_url or "redis://", settings.store_dir
+        self._url = settings.redis_url or "redis://"
+        self._folder = settings.store_dir
         pool = redis.ConnectionPool(**client_arguments(self._url), retry=Retry(NoBackoff(), 0))
         self.redis: Any = redis.Redis(connection_pool=pool)
         self._scripts: dict[str, Script] = {}
@@ -95,7 +96,8 @@ class Connection:
             return float(value)
         if not isinstance(value, bytes) or len(value) <= PIECE:
             return value
-        pieces, view = Pieces.new(len(value)), memoryview(value)
+        pieces = Pieces.new(len(value))
+        view = memoryview(value)
         staged.append(pieces)
         for first in range(0, pieces.number, BATCH):
             left = len(value) - first * PIECE

@@ -10,7 +10,9 @@ from tanglewalk_worker.base.wording import size
 
 # What must stay free after new work, after a large result, and after any write at all. So running
 # jobs can end when no more are taken, and users can delete when no more results fit.
-FOR_NEW_WORK, FOR_A_RESULT, FOR_ANYTHING = 64 * MB, 16 * MB, MB
+FOR_NEW_WORK = 64 * MB
+FOR_A_RESULT = 16 * MB
+FOR_ANYTHING = MB
 
 
 class DiskFullError(redis.RedisError):

@@ -84,7 +84,9 @@ def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
 
 class Jobs:
     def __init__(self, connection: Connection, settings: Config) -> None:
-        self._connection, self._redis, self._settings = connection, connection.redis, settings
+        self._connection = connection
+        self._redis = connection.redis
+        self._settings = settings
 
     def create(
         self,
@@ -122,7 +124,8 @@ class Jobs:
     ) -> tuple[list[Record], int | None]:
         """Matching jobs, newest first, and the cursor of the next page if there may be one."""
         found: list[Record] = []
-        index, scan = f"{PREFIX}user:{owner}:jobs", SCAN if wanted or search else limit + 1
+        index = f"{PREFIX}user:{owner}:jobs"
+        scan = SCAN if wanted or search else limit + 1
         for _ in range(MOST_SCANNED // SCAN):
             start = "+inf" if before is None else f"({before}"
             entries = self._redis.zrevrangebyscore(index, start, "-inf", 0, scan, withscores=True)

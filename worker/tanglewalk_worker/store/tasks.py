@@ -56,7 +56,9 @@ class TaskClaim:
 
 class Tasks:
     def __init__(self, connection: Connection, settings: Config) -> None:
-        self._run, self._redis, self._whole = connection.run, connection.redis, connection.whole
+        self._run = connection.run
+        self._redis = connection.redis
+        self._whole = connection.whole
         self._lease = round(settings.lease_seconds * 1000)
 
     def claim(self, task: str, queue: str, process: str) -> TaskClaim | None:

@@ -47,7 +47,8 @@ def default_columns(
 def _doubt(
     table: FileTable, rows: Places, columns: list[int], keys: KeyColumns, transposed: bool
 ) -> str:
-    first, name = table.numbers[rows, columns[0]], table.name(columns[0])
+    first = table.numbers[rows, columns[0]]
+    name = table.name(columns[0])
     pick = f'pick from {listing([table.label(k) for k in table.numeric])} with "name" or "column"'
     if len(columns) == 1:
         if name and role(name) not in ("values", "other") and _counts_up(first):
@@ -106,7 +107,8 @@ def _odd_one(table: FileTable, rows: Places, columns: list[int]) -> str:
 def _doubt_of_counts(block: NDArray[Any]) -> str:
     """Without names, only this shows that settings or means stand beside the counts."""
     fractional = block % 1 > 0
-    by_column, by_row = fractional.any(axis=0)[block.any(axis=0)], fractional.any(axis=1)
+    by_column = fractional.any(axis=0)[block.any(axis=0)]
+    by_row = fractional.any(axis=1)
     leading = by_row[0] and not by_row[len(block) // 3 :].any()
     if len(block) > 2 and (leading or by_column.any() != by_column.all()):
         return (
@@ -118,7 +120,8 @@ def _doubt_of_counts(block: NDArray[Any]) -> str:
 
 def _left_out(table: FileTable, columns: list[int]) -> list[str]:
     """Columns without numbers that may have been meant as values."""
-    numeric, found = set(table.numeric), []
+    numeric = set(table.numeric)
+    found = []
     for column in range(table.width) if len(numeric) < table.width else ():
         label = table.label(column)
         if column in table.text:

@@ -101,7 +101,8 @@ def arranged(
     table: FileTable, rows: Places, keys: KeyColumns, values: NDArray[Any], coins: list[int] | None
 ) -> tuple[NDArray[Any], Modes, NDArray[Any] | None]:
     """[moment, mode], its modes, and the moments. `coins` is that of each column of `values`."""
-    moments, moment = None, np.zeros(rows.size, dtype=np.int64)
+    moments = None
+    moment = np.zeros(rows.size, dtype=np.int64)
     if keys.moment is not None:
         moments, moment = np.unique(
             table.values(rows, [keys.moment]).real.ravel(), return_inverse=True
@@ -123,7 +124,8 @@ def arranged(
         )
     grid = np.zeros((shape[0], shape[1] * shape[2]), values.dtype)
     listed = np.zeros(grid.shape, np.bool_)
-    grid.flat[cells], listed.flat[cells] = values, True
+    grid.flat[cells] = values
+    listed.flat[cells] = True
     reordered = not np.array_equal(cells.ravel(), np.arange(grid.size))
     return grid, Modes(shape[1], shape[2], listed, first, reordered), moments
 

@@ -40,7 +40,8 @@ def meanings(table: FileTable, rows: Places) -> dict[str, list[int]]:
     """The columns by what they hold. `outcomes` are counts whose setting is the column's name."""
     found: dict[str, list[int]] = {}
     for column in table.numeric:
-        name, kind = bare(table.name(column)), role(table.name(column))
+        name = bare(table.name(column))
+        kind = role(table.name(column))
         meaning = next((key for key, form in _NAMED.items() if re.fullmatch(form, name)), None)
         if re.fullmatch("(?:time )?bin(?: index| number)?", name):
             meaning = "positions"
@@ -179,7 +180,8 @@ def _beside(table: FileTable, rows: Places, found: dict[str, list[int]]) -> dict
             raise InputError("array", f"{labels} could each be the {name}; say which, with roles")
         if columns:
             beside[name] = table.values(rows, columns).real.ravel()
-    quarter, half = found.get("quarter", []), found.get("half", [])
+    quarter = found.get("quarter", [])
+    half = found.get("half", [])
     if "kets" in found:
         beside["kets"] = table.values(rows, found["kets"]).reshape(rows.size, -1, 2)
     elif "settings" in found:

@@ -52,7 +52,8 @@ def take(upload: Stored, pick: Pick, field: str, *, as_modes: bool = False) -> T
 
 def take_text(upload: Stored, pick: Pick, field: str) -> Taken:
     table = table_of(upload)
-    rows, picked = picked_rows(table, pick), picked_columns(table, pick) or list(table.text)
+    rows = picked_rows(table, pick)
+    picked = picked_columns(table, pick) or list(table.text)
     columns = [k for k in picked if isinstance(k, int) and k in table.text]
     if len(columns) < len(picked) or not (pick.name or pick.columns or len(columns) == 1):
         held = listing([table.label(k) for k in table.text]) or "none"
@@ -73,7 +74,8 @@ def from_table(
 ) -> Taken:
     """With `by_site`, a column of positions is enough for the table to be arranged."""
     rows = picked_rows(table, pick)
-    keys, warnings = find_keys(table, rows), list(table.cautions)
+    keys = find_keys(table, rows)
+    warnings = list(table.cautions)
     picked = picked_columns(table, pick)
     if picked is None:
         columns, more = default_columns(table, rows, keys, field, pick.transpose is not None)
@@ -83,7 +85,9 @@ def from_table(
     if pick.rows is None:
         refuse_summaries(table, rows)
     used = [k for entry in picked for k in (entry if isinstance(entry, tuple) else [entry])]
-    values, modes, moments = _values(table, rows, picked), None, None
+    values = _values(table, rows, picked)
+    modes = None
+    moments = None
     coins = coins_of([table.name(k) for k in used]) if keys.coin is None else None
     keyed = as_modes and pick.transpose is None and keys.columns.isdisjoint(used)
     sited = by_site and bool(keys.sites) and len(picked) == 1
@@ -236,7 +240,8 @@ def _sentence(
         more = f" and {len(listed) - 12} more" if len(listed) > 12 else ""
         return ", ".join(map(table.label, listed[:12])) + more
 
-    first, last = table.lines[rows].min(), table.lines[rows].max()
+    first = table.lines[rows].min()
+    last = table.lines[rows].max()
     text = f"{labels(used)}, in {counted(rows.size, 'row')} from line {first} to {last}"
     by = [keys.moment] if timed and keys.moment is not None else []
     if modes is not None:

@@ -25,7 +25,8 @@ _ROLES: dict[Role, str] = {
 }
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|[0-9]+")
-_REAL, _IMAGINARY = ("re", "real", "realteil"), ("im", "imag", "imaginary", "imaginärteil")
+_REAL = ("re", "real", "realteil")
+_IMAGINARY = ("im", "imag", "imaginary", "imaginärteil")
 _COINS = {"h": 0, "horizontal": 0, "up": 0, "v": 1, "vertical": 1, "down": 1}
 # Words that tell like columns apart, as numbers and single letters do.
 _SIBLINGS = re.compile(

@@ -44,7 +44,8 @@ class Stored(NamedTuple):
     def table(self) -> FileTable:
         about = orjson.loads(self._piece("about"))
         about["text"] = {int(column): cells for column, cells in about["text"].items()}
-        numbers, (rows, skipped) = self.array("numbers"), self.array("gaps")
+        numbers = self.array("numbers")
+        (rows, skipped) = self.array("gaps")
         steps = np.ones(len(numbers), dtype=np.int64)
         steps[rows] = skipped
         return FileTable(numbers, steps.cumsum(), **about)

@@ -91,7 +91,8 @@ async def upload_array(request: Request, query: Annotated[UploadQuery, Query()])
     """Send a file, raw or as a form. Its format is found from its bytes."""
     backend = backend_of(request)
     settings = backend.settings
-    user, form = request.state.user, request.headers.get("content-type", "")
+    user = request.state.user
+    form = request.headers.get("content-type", "")
     options = Options(**query.model_dump(exclude={"temporary"}))
     cure = "send only the variables you need"
     async with backend.spool.body(request, settings.max_upload_mb, cure) as body:

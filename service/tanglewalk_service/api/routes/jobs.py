@@ -30,7 +30,8 @@ from tanglewalk_worker.store import Status
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 # The API process itself validates requests of so many bytes, which expand to so many values.
-SMALL_BODY, SMALL_EXPANSION = 32_000, 20_000
+SMALL_BODY = 32_000
+SMALL_EXPANSION = 20_000
 TOO_LARGE = "send large arrays to /v1/arrays"
 KEEP_ALIVE_SECONDS = 15
 
@@ -59,8 +60,10 @@ class Listing(Parameters):
 )
 async def submit(request: Request, query: Annotated[Waiting, Query()]) -> Response:
     """Submit a job. The reply is 200 if it has ended within `wait`, and 202 if not."""
-    backend, user = backend_of(request), request.state.user
-    settings, key = backend.settings, request.headers.get("idempotency-key") or None
+    backend = backend_of(request)
+    user = request.state.user
+    settings = backend.settings
+    key = request.headers.get("idempotency-key") or None
     if key and len(key) > LONGEST_KEY:
         raise InputError("Idempotency-Key", f"is too long; the limit is {LONGEST_KEY} characters")
 

@@ -44,7 +44,8 @@ async def get_readiness(request: Request) -> Health:
 )
 async def get_metrics(request: Request) -> Response:
     """Prometheus metrics of the whole service, whichever API process is asked."""
-    backend, registry = backend_of(request), CollectorRegistry()
+    backend = backend_of(request)
+    registry = CollectorRegistry()
     registry.register(_Metrics(await backend.call(read_status, backend.connection)))
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
@@ -54,7 +55,8 @@ class _Metrics(Collector):
         self._status = status
 
     def collect(self) -> Iterator[Metric]:
-        status, counters = self._status, self._status.counters
+        status = self._status
+        counters = self._status.counters
         for name, text, values in [
             ("queue_depth", "Tasks and jobs waiting for a worker", status.waiting),
             ("workers", "Live, warmed-up worker processes", status.workers),

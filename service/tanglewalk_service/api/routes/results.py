@@ -52,7 +52,8 @@ async def get_result(request: Request, id: str, query: Annotated[ResultQuery, Qu
 )
 async def get_plot(request: Request, id: str, query: Annotated[PlotQuery, Query()]) -> Response:
     """A figure of the result."""
-    job, over = await _finished(request, id), query.over and await _finished(request, query.over)
+    job = await _finished(request, id)
+    over = query.over and await _finished(request, query.over)
     return await _exported(request, job, Export(query.format, None, query.width, over or None))
 
 
@@ -67,7 +68,9 @@ class _Spooled(FileResponse):
 
 
 async def _exported(request: Request, job: Finished, wanted: Export) -> Response:
-    backend, pieces, form = backend_of(request), Pieces.of(job.result), wanted.format
+    backend = backend_of(request)
+    pieces = Pieces.of(job.result)
+    form = wanted.format
     count = pieces.size if pieces and form in DATA_TYPES else 0
     async with AsyncExitStack() as stack:
         path = await stack.enter_async_context(backend.spool.file(count))

@@ -27,7 +27,8 @@ def comparison_panels(comparison: ComparisonResult, cells: CellsResult) -> list[
 def _last_step(cells: CellsResult, axes: Axes) -> None:
     step = cells.step.max()
     coin = np.zeros_like(cells.step) if cells.coin is None else cells.coin
-    coins, last = np.unique(coin), cells.step == step
+    coins = np.unique(coin)
+    last = cells.step == step
     width = 0.8 * min(np.diff(np.unique(cells.position[last])), default=1) / coins.size
     for place, value in enumerate(coins):
         own = np.flatnonzero(last & (coin == value))

@@ -43,8 +43,10 @@ def _bands(table: Table, along: str, label: str, axes: Axes) -> None:
     groups = groups[evenly(groups.size, MOST_CURVES)]
     for group, colour in zip(groups, COLOURS, strict=False):
         rows = np.flatnonzero(table[other] == group)
-        rows, last = rows[np.argsort(table[along][rows])], group == groups[-1]
-        x, name = table[along][rows], f"${LABELS[other][-2]} = {group}$"
+        rows = rows[np.argsort(table[along][rows])]
+        last = group == groups[-1]
+        x = table[along][rows]
+        name = f"${LABELS[other][-2]} = {group}$"
         text = name if groups.size > 1 else "mean"
         line(axes, x, table["mean"][rows], color=colour, linestyle="-", label=text)
         axes.errorbar(

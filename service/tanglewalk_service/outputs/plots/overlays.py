@@ -33,10 +33,8 @@ def shared_panels(*jobs: Finished) -> list[Panel]:
         for job in jobs
     ]
     results = [job.parsed() for job in jobs]
-    curves, scalars = (
-        [_curves(result) for result in results],
-        [result.scalars() for result in results],
-    )
+    curves = [_curves(result) for result in results]
+    scalars = [result.scalars() for result in results]
     panels = [
         Panel(partial(_lines, *key, names, [own[key] for own in curves]), 3.4)
         for key in curves[0]

@@ -16,7 +16,8 @@ from tanglewalk_service.outputs.plots.style import (
 from tanglewalk_worker.jobs import DesignResult, ScanResult
 from tanglewalk_worker.specs.results import Values
 
-MOST_PANELS, MOST_PIXELS = 6, 500
+MOST_PANELS = 6
+MOST_PIXELS = 500
 PLATES = {"first_quarter_wave": "first λ/4", "half_wave": "λ/2", "last_quarter_wave": "last λ/4"}
 
 
@@ -37,7 +38,8 @@ def design_panels(result: DesignResult) -> list[Panel]:
 
 def _scan(result: ScanResult, name: str, axes: Axes) -> None:
     """Beyond two axes, the map is the slice through the maximum."""
-    top, grid = result.maximum[name], result.collected[name]
+    top = result.maximum[name]
+    grid = result.collected[name]
     shown = grid[(slice(None),) * min(2, grid.ndim) + tuple(top.index[2:])]
     scales = [(axis.field[:40], axis.values) for axis in result.vary]
     (across, x), (up, y) = [*scales, (f"index in {name}", np.arange(shown.shape[-1]))][:2]

@@ -43,7 +43,8 @@ def _values(result: StateResult, axes: Axes) -> None:
     named = _named_values(result)
     for row, (_, value) in enumerate(named):
         axes.barh(row, value, 0.5, color=BLUE)
-    row, text = len(named) - 1, [f"{value:.6g}" for _, value in named]
+    row = len(named) - 1
+    text = [f"{value:.6g}" for _, value in named]
     if result.e_g is None and result.e_g_lower is not None:
         text[row] = rounded_down(result.e_g_lower)
     if result.e_g is not None and result.e_g_lower is not None and not result.exact:
@@ -103,11 +104,9 @@ def _probabilities(result: StateResult, table: Table, axes: Axes) -> None:
 
 def _witness(result: WitnessResult, axes: Axes) -> None:
     value = result.plan.expected_fidelity if result.plan else result.measured or 0
-    error, bound, fidelity = (
-        result.measured_error or 0,
-        result.g_max_upper,
-        not result.product_state,
-    )
+    error = result.measured_error or 0
+    bound = result.g_max_upper
+    fidelity = not result.product_state
     points = [value - 3 * error, value + 3 * error, bound, result.g_max]
     room = 0.3 * (np.ptp(points) or abs(bound) or 1)
     left, right = (0, max(1, value)) if fidelity else (min(points) - room, max(points) + room)

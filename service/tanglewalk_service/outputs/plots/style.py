@@ -12,7 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from tanglewalk_worker.specs.results import Values
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
 COLOURS = [BLUE, ORANGE, GREEN, "#CC79A7", VERMILION, "#56B4E9", "#000000"]
 E_G = "$E_g$"
 MOST_POINTS = 4000

@@ -24,7 +24,8 @@ from tanglewalk_worker.specs.results import Values
 
 MOST_MAPS = 6
 MOST_CURVES = 64
-THETA, PHI = "$\\theta / \\pi$", "$\\phi / \\pi$"
+THETA = "$\\theta / \\pi$"
+PHI = "$\\phi / \\pi$"
 
 
 def sweep_panels(result: SweepResult) -> list[Panel]:
@@ -54,7 +55,8 @@ def sweep_panels(result: SweepResult) -> list[Panel]:
 
 
 def _map(theta: Values, phi: Values, values: Values, title: str, axes: Axes) -> None:
-    middle, half = (values.max() + values.min()) / 2, max(np.ptp(values) / 2, 1e-6)
+    middle = (values.max() + values.min()) / 2
+    half = max(np.ptp(values) / 2, 1e-6)
     mesh = axes.pcolormesh(
         phi / np.pi,
         theta / np.pi,

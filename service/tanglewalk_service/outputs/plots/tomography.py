@@ -54,7 +54,8 @@ def _steps(result: TomographyResult, axes: Axes) -> None:
 def _matrix(matrix: Values, dims: list[int] | None, axes: Axes) -> None:
     axes.set_axis_off()
     digits = [("HV" if dim == 2 else map(str, range(dim))) for dim in dims or [len(matrix)]]
-    names, most = list(map("".join, product(*digits))), np.abs(matrix).max()
+    names = list(map("".join, product(*digits)))
+    most = np.abs(matrix).max()
     for left, title, part in [(0.02, "Re ρ", matrix.real), (0.5, "Im ρ", matrix.imag)]:
         own = axes.inset_axes((left, 0.1, 0.42, 0.8), title=title)
         image = own.imshow(part, cmap="RdBu_r", vmin=-most, vmax=most, interpolation="nearest")

@@ -38,7 +38,8 @@ SETTLED = 0.05
 
 def walk_panels(result: WalkingResult) -> list[Panel]:
     tables = {table.name: table for table in result.tables()}
-    series, panels = tables["series"], []
+    series = tables["series"]
+    panels = []
     if result.comparison and result.cells:
         panels += comparison_panels(result.comparison, result.cells)
     if result.e_g:
@@ -158,7 +159,8 @@ def _by_coin(result: WalkingResult, table: Table, axes: Axes) -> None:
 
 def _distribution(table: Table, axes: Axes) -> None:
     (axis, moments), (_, positions) = table.axes.items()
-    axis, values = axis.removeprefix("distribution_"), table["distribution"]
+    axis = axis.removeprefix("distribution_")
+    values = table["distribution"]
     if np.ptp(moments) == 0:
         bars(axes, positions, values[0], label=f"{axis} {moments[0]:g}")
         axes.set(xlabel="position", ylabel="probability")
