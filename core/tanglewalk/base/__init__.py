@@ -10,19 +10,3 @@ from tanglewalk.base.arrays import (
 from tanglewalk.base.effort import ASTRONOMICAL, Effort
 from tanglewalk.base.partition import Partition, part_labels, part_sizes
 from tanglewalk.base.progress import Progress, portion, silent
-
-__all__ = [
-    "ASTRONOMICAL",
-    "Effort",
-    "InputError",
-    "Partition",
-    "Progress",
-    "one_for_each",
-    "part_labels",
-    "part_sizes",
-    "portion",
-    "require_finite",
-    "require_non_negative",
-    "require_non_zero",
-    "silent",
-]

@@ -11,26 +11,3 @@ from tanglewalk.networks.gram import FEW_PHOTONS, top_weights
 from tanglewalk.networks.many_photons import BINOMIAL, GRAM, ManyPhotons, bounded_effort, cut_effort
 from tanglewalk.networks.network import Fourier, Haar, Network, unitarity_error
 from tanglewalk.networks.permanents import permanent_effort, squared_norms
-
-__all__ = [
-    "BINOMIAL",
-    "FEW_PHOTONS",
-    "GRAM",
-    "Circuit",
-    "Detected",
-    "Ensemble",
-    "EnsembleSummary",
-    "Fourier",
-    "Haar",
-    "ManyPhotons",
-    "Network",
-    "PowerLaw",
-    "bounded_effort",
-    "cut_effort",
-    "fit_power_law",
-    "permanent_effort",
-    "rough_terms",
-    "squared_norms",
-    "top_weights",
-    "unitarity_error",
-]

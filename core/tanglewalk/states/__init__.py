@@ -9,35 +9,3 @@ from tanglewalk.states.measures import FROM_SCHMIDT, Measure, Measures, check_me
 from tanglewalk.states.mixed import DensityMatrix, MixedState, mixed_effort, negative_weight
 from tanglewalk.states.mixed_photon import MixedPhoton, mixed_photon_effort
 from tanglewalk.states.one_photon import ONE_PHOTON, OnePhoton, dicke_e_g, one_photon_effort
-
-__all__ = [
-    "FROM_SCHMIDT",
-    "MOST_ENTRIES",
-    "MOST_PARTIES",
-    "MOST_PHOTONS",
-    "ONE_PHOTON",
-    "ROUNDED",
-    "WITH_VECTORS",
-    "AnyState",
-    "Composite",
-    "DenseState",
-    "DensityMatrix",
-    "FockState",
-    "Measure",
-    "Measures",
-    "MixedPhoton",
-    "MixedState",
-    "OnePhoton",
-    "State",
-    "chance_outside",
-    "check_measures",
-    "checked_dims",
-    "dense_effort",
-    "dicke_e_g",
-    "hermitian_part",
-    "mixed_effort",
-    "mixed_photon_effort",
-    "negative_weight",
-    "one_photon_effort",
-    "photon_numbers",
-]

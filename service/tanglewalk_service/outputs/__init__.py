@@ -12,6 +12,7 @@ def produce(
     width: float = WIDTH,
     over: Finished | None = None,
 ) -> bytes:
+    """The bytes of a result file, or of a plot that may be laid `over` another job's."""
     if file_format in PLOT_TYPES:
         from tanglewalk_service.outputs.plots import draw  # matplotlib is slow to import
 

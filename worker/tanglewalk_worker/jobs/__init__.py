@@ -13,22 +13,3 @@ from tanglewalk_worker.jobs.sweep import SweepResult
 from tanglewalk_worker.jobs.tomography_result import TomographyResult
 from tanglewalk_worker.jobs.walking_result import WalkingResult
 from tanglewalk_worker.jobs.witness_result import WitnessResult
-
-__all__ = [
-    "KINDS",
-    "CellsResult",
-    "ComparisonResult",
-    "DesignResult",
-    "EnsembleResult",
-    "LineResult",
-    "ScanResult",
-    "StateResult",
-    "SweepResult",
-    "TomographyResult",
-    "WalkingResult",
-    "WitnessResult",
-    "admit",
-    "computed_here",
-    "parse_job",
-    "within_limits",
-]

@@ -2,5 +2,3 @@
 
 from tanglewalk_worker.runtime.logs import configure_logging
 from tanglewalk_worker.runtime.process import exit_with_parent, loading
-
-__all__ = ["configure_logging", "exit_with_parent", "loading"]

@@ -24,32 +24,3 @@ from tanglewalk_worker.uploads.stored import (
     packed,
 )
 from tanglewalk_worker.uploads.table import LONGEST_LABEL, Columns, FileTable
-
-__all__ = [
-    "GONE",
-    "LONGEST_LABEL",
-    "WHOLE",
-    "Columns",
-    "FileTable",
-    "Loader",
-    "Pick",
-    "ReadUpload",
-    "Stored",
-    "Taken",
-    "evident_use",
-    "find_keys",
-    "from_table",
-    "matching",
-    "meanings",
-    "named_columns",
-    "no_uploads",
-    "npy",
-    "packed",
-    "paired",
-    "role",
-    "table_of",
-    "take",
-    "take_log",
-    "take_text",
-    "take_walk",
-]
