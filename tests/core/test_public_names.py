@@ -1,10 +1,13 @@
 """What the package exports stays, and explains itself."""
 
+import importlib
 import inspect
+import pkgutil
 
 import pytest
 
 import tanglewalk as tw
+import tanglewalk_worker
 
 RELEASED = """ByPosition ByStep CoinedWalk ContinuousWalk Counts Cycle DenseState Disorder
 DisorderAverage EdgeList Ensemble FockState Fourier Grid Haar Hypercube InputError Line Network
@@ -35,3 +38,27 @@ def test_what_public_methods_return_is_public():
                 (".results", ".witnesses", ".measures")
             ):
                 assert returned.__name__ in [*tw.__all__, "Recorder"], function
+
+
+FOLDERS = [
+    f"{package.__name__}.{folder.name}"
+    for package in (tw, tanglewalk_worker)
+    for folder in pkgutil.iter_modules(package.__path__)
+    if folder.ispkg
+]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_what_a_folder_offers_explains_itself(folder):
+    offered = {}
+    for name, found in vars(importlib.import_module(folder)).items():
+        is_code = inspect.isclass(found) or inspect.isfunction(found)
+        if is_code and name[0] != "_" and found.__module__.startswith(folder):
+            own = found.__doc__ and not found.__doc__.startswith(f"{name}(")
+            offered[name] = own
+            for key, member in vars(found).items():
+                if key[0] != "_" and (
+                    inspect.isfunction(member) or isinstance(member, classmethod | property)
+                ):
+                    offered[f"{name}.{key}"] = inspect.getdoc(getattr(found, key))
+    assert [name for name, text in offered.items() if not text] == []

@@ -26,6 +26,7 @@ class InputError(ValueError):
 
 
 def require_finite(values: NDArray[Any], field: str) -> None:
+    """Refuses NaN and infinity, and says where the first one is."""
     finite = np.isfinite(values)
     if not finite.all():
         where = "".join(f"[{index}]" for index in np.argwhere(~finite)[0])
@@ -33,6 +34,7 @@ def require_finite(values: NDArray[Any], field: str) -> None:
 
 
 def require_non_negative(values: NDArray[Any], field: str) -> None:
+    """Refuses a negative entry, and says where the first one is."""
     if values.min(initial=0) < 0:
         where = np.argwhere(values < 0)[0]
         name = "".join(f"[{index}]" for index in where)
@@ -40,6 +42,7 @@ def require_non_negative(values: NDArray[Any], field: str) -> None:
 
 
 def require_non_zero(values: NDArray[Any], field: str) -> None:
+    """Refuses an array that is all zeros."""
     if not values.any():
         raise InputError(field, "all entries are zero; at least one must not be")
 

@@ -39,6 +39,7 @@ class Effort:
         flops: float = 0,
         bytes: float = 0,
     ) -> "Effort":
+        """Of so many operations of each kind, at the prices above, and with this peak of bytes."""
         return cls(CALL * calls + OBJECT * objects + PASS * passes + FLOP * flops, bytes)
 
     def __add__(self, other: "Effort") -> "Effort":

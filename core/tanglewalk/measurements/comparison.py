@@ -108,6 +108,7 @@ class WalkCounts:
             )
 
     def check(self, walk: Walk) -> None:
+        """Refuses a walk that does not have these steps, positions and coin values."""
         if walk.walkers.counts.sum() > 1:
             raise InputError("counts", "are compared with one walker; give initial, not walkers")
         for field, values, count in [
@@ -153,6 +154,13 @@ class WalkCounts:
     def compared(
         self, chances: Floats, *, seed: Seed = 0, progress: Progress = silent
     ) -> Comparison:
+        """The counts of each step beside a model's.
+
+        Args:
+            chances: The model's chance in each cell, as the method `chances` gives them.
+            seed: Of the simulated repeats behind the p-values and the intervals.
+            progress: Called with the fraction done.
+        """
         chances = arrays.one_for_each(chances, self.counts.size, "chances")
         arrays.require_non_negative(chances, "chances")
         means = self.means(chances)

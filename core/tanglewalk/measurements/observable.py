@@ -81,6 +81,13 @@ class Observable:
         search: Search | None = None,
         progress: Progress = silent,
     ) -> SeparabilityEigenvalue:
+        """The largest ⟨L⟩ of any product state: as found by a search, and as proved from above.
+
+        Args:
+            partition: "full" for each party on its own, or lists of parties.
+            search: How hard to look.
+            progress: Called with the fraction done.
+        """
         search = search or Search()
         dims, order = grouped(self.dims, part_labels(partition, len(self.dims)))
         axes = [*order, *(len(order) + k for k in order)]
@@ -111,6 +118,7 @@ class Observable:
         )
 
     def effort(self, partition: Partition, restarts: int) -> Effort:
+        """What `separability_eigenvalue` would take."""
         size = len(self.matrix)
         parts = sum(part_sizes(partition, len(self.dims)).values())
         sweeps = Effort.of(calls=4 * parts, passes=3 * size**2) * (restarts * 2 * parts**2)

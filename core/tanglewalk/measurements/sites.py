@@ -104,6 +104,7 @@ class SiteTomography:
         return settle(bets, expected + background, second, background, confidence)
 
     def misfit(self) -> Misfit:
+        """How far the counts are from those of the likeliest polarisation at each site."""
         return Misfit.of(self._record.counts, self._likeliest_means)
 
     @cached_property
@@ -138,6 +139,7 @@ class SiteTomography:
         return means(minimised(objective, start.ravel(), steps=500, tolerance=1e-7)[0])
 
     def effort(self) -> Effort:
+        """What `certified` would take."""
         return Effort.of(calls=1000, objects=100 * self._site.size, bytes=1000 * self._site.size)
 
     def _made_sound(self, units: Floats, along: Floats) -> tuple[Floats, Floats]:

@@ -130,9 +130,11 @@ class Tomography:
         )
 
     def is_converged(self) -> bool:
+        """Whether the gradient confirms that no state is likelier than `state()`."""
         return is_likeliest(self.settings, self._record, self._fitted)
 
     def as_state(self, matrix: Complexes) -> Mixed:
+        """A density matrix in the settings' basis, as a state of their parties or modes."""
         dims = self.settings.dims
         return MixedPhoton(matrix) if dims is None else MixedState(matrix, dims)
 

@@ -102,6 +102,7 @@ class Circuit:
         return [[*first, *herald], *rest]
 
     def output(self, progress: Progress = silent) -> Detected:
+        """The state that the herald and the post-selection leave, and their chance."""
         network = self.network
         detection = self.detection
         if self.is_plain:
@@ -137,6 +138,7 @@ class Circuit:
             )
 
     def forming_effort(self) -> Effort:
+        """What `output` would take."""
         network = self.network
         finding = self.detection.effort(
             network.counts.tolist(), len(self._terms), max(self.left), network.internal

@@ -109,9 +109,11 @@ class Ensemble:
 
     @property
     def counts(self) -> list[int]:
+        """The photons in each input that has any."""
         return [self.photons] if self.input == "bunched" else [1] * self.photons
 
     def summary(self, samples: int, *, progress: Progress = silent) -> EnsembleSummary:
+        """The mean of the measure over the first `samples` networks, with its error and spread."""
         return EnsembleSummary.of(self.draw(range(samples), progress))
 
     def draw(self, samples: range, progress: Progress = silent) -> Floats:
@@ -129,6 +131,7 @@ class Ensemble:
         return out
 
     def sample_effort(self) -> Effort:
+        """What drawing and measuring one network would take."""
         entries = self.modes * len(self.counts)
         per_entry = 5 if self.sampling == "haar" else 10
         drawing = Effort.of(objects=3, passes=per_entry * entries, bytes=24 * entries)

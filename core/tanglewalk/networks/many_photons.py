@@ -150,6 +150,7 @@ def _cheapest_cut(
 def cut_effort(
     counts: Sequence[int], inside: int, outside: int, *, spectrum: bool = False
 ) -> Effort:
+    """Of one cut with so many rows on each side: its top Schmidt weight, or its `spectrum`."""
     reading = Effort.of(calls=10, passes=10 * (inside + outside) * len(counts))
     return reading + (
         _cheapest_cut(counts, inside, outside, spectrum)[0] if len(counts) > 1 else Effort()

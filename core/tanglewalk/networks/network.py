@@ -78,6 +78,7 @@ class Fourier:
     modes: int
 
     def columns(self, inputs: Integers, progress: Progress = silent) -> Complexes:
+        """The matrix's columns for these inputs. The others are never formed."""
         turns = np.outer(np.arange(self.modes), inputs) % self.modes / self.modes
         return np.asarray(np.exp(2j * np.pi * turns) / np.sqrt(self.modes))
 
@@ -162,6 +163,7 @@ class Network:
         return spread, squared_norms(sharing[None], self.counts)[0]
 
     def forming_effort(self) -> Effort:
+        """What `output` would take."""
         columns = self.counts.size
         draws = int(self.inputs.max()) + 1 if isinstance(self._unitary, Haar) else 1
         entries = self.modes * columns * self.internal

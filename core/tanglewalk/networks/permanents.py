@@ -104,6 +104,7 @@ def level_widths(counts: Sequence[int]) -> Floats:
 
 
 def permanent_effort(counts: Sequence[int]) -> Effort:
+    """Of the permanent that is the norm of photons with these numbers in their inputs."""
     size = choice_count(counts) * len(counts)
     return Effort.of(calls=2 * sum(counts), passes=50 * size, bytes=48 * size)
 

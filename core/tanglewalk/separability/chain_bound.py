@@ -61,6 +61,8 @@ class Isometry(NamedTuple):
 
 
 class ChainBound:
+    """A proved upper bound on a pure state's g_max, which `solved` gives within so many seconds."""
+
     def __init__(
         self,
         charges: Sequence[Integers],
@@ -93,6 +95,7 @@ class ChainBound:
 
     @classmethod
     def of_split(cls, split: Split, seconds: float) -> "ChainBound":
+        """For a state whose amplitudes can all be listed."""
         tensor = split.tensor()
         charges = split.charges()
         dropped = 0.0

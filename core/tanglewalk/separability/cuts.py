@@ -44,10 +44,12 @@ def promising_cuts(parts: int) -> list[Booleans]:
 
 
 def promising_count(parts: int) -> int:
+    """About how many cuts `promising_cuts` lists."""
     return 2 ** (parts - 1) - 1 if parts <= ALL_CUTS_UP_TO else LEADING_CUTS + RANDOM_HALVES
 
 
 def cut_count(parts: int) -> float:
+    """About how many ways there are to cut so many parts in two."""
     return min(2.0 ** min(parts - 1, 200), ASTRONOMICAL)
 
 

@@ -30,6 +30,8 @@ Closest = Callable[[Complexes], Complexes]
 
 @dataclass(frozen=True)
 class Decomposition:
+    """A mixture of pure states that was found: their mean E_g, and whether the search settled."""
+
     e_g: float
     converged: bool
     nearest: Complexes
@@ -83,6 +85,7 @@ def rough_e_g(matrix: Complexes, closest: Closest, members: int) -> float:
 
 
 def decomposition_effort(size: int, members: int) -> Effort:
+    """Of `decompose`, for a matrix with so many rows and a mixture of so many members."""
     each = Effort.of(calls=30, flops=40 * size**2 * members, bytes=200 * size * members)
     return each * (_rounds(size, members) / 3)
 

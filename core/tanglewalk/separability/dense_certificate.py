@@ -82,6 +82,7 @@ def purified_bound(factor: Complexes, dims: list[int]) -> float:
 
 
 def purified_size(rank: int, dims: Sequence[int]) -> int:
+    """The rows of the matrix that `purified_bound` works on, for a state of this rank."""
     return rank * math.prod(dims) // max(dims)
 
 

@@ -14,6 +14,7 @@ ITERATE_FROM = 200
 
 
 def singular_values(matrix: Complexes) -> Floats:
+    """Descending."""
     try:
         return np.asarray(np.linalg.svd(matrix, compute_uv=False))
     except np.linalg.LinAlgError:  # divide and conquer can fail where QR iteration does not
@@ -21,6 +22,7 @@ def singular_values(matrix: Complexes) -> Floats:
 
 
 def svd(matrix: Complexes) -> tuple[Complexes, Floats, Complexes]:
+    """U, the singular values in descending order, and V†, with no null space."""
     try:
         left, values, right = np.linalg.svd(matrix, full_matrices=False)
     except np.linalg.LinAlgError:
@@ -76,6 +78,7 @@ def top_eigenvalue(factor: Complexes, middle: Complexes) -> float:
 
 
 def svd_effort(shapes: Iterable[tuple[float, float]]) -> Effort:
+    """Of the singular values of matrices with these shapes."""
     blocks = (
         Effort.of(calls=5, passes=10 * r * c, flops=4 * r * c * min(r, c), bytes=64 * r * c)
         for r, c in shapes

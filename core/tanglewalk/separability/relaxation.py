@@ -30,6 +30,7 @@ NEGLIGIBLE = 1e-13
 
 
 def transposed(matrix: NDArray[Any], dims: Sequence[int], parts: Sequence[int]) -> NDArray[Any]:
+    """The partial transpose of these `parts`, in a matrix over parts of dimensions `dims`."""
     axes = list(range(2 * len(dims)))
     for k in parts:
         axes[k], axes[k + len(dims)] = axes[k + len(dims)], axes[k]
@@ -87,6 +88,7 @@ def compressed(tensor: Complexes) -> tuple[Complexes, float]:
 
 
 def is_small(tensor: Complexes) -> bool:
+    """Whether `state_bound` can take this state, once its largest part is traced out."""
     return math.prod(sorted(tensor.shape)[:-1]) <= LARGEST_REDUCED
 
 

@@ -45,6 +45,7 @@ class Geometric:
     def known(
         cls, g_max: float, e_g: float, method: str, product_state: ProductState | None = None
     ) -> "Geometric":
+        """An exact value. Both numbers are given, because 1 − g_max would lose a small E_g."""
         return cls(e_g, g_max, g_max, e_g, True, True, method, product_state)
 
 
@@ -64,6 +65,7 @@ class MixedGeometric:
 
     @classmethod
     def known(cls, e_g: float, method: str) -> "MixedGeometric":
+        """An exact value, from a closed form."""
         return cls(max(float(e_g), 0.0), max(float(e_g), 0.0), True, True, method)
 
 
@@ -98,6 +100,7 @@ class Genuine:
 
     @classmethod
     def of(cls, value: float, side: Booleans, method: str) -> "Genuine":
+        """From E_g of the weakest cut, and the modes on either one of its sides."""
         smaller = side if 2 * np.count_nonzero(side) <= side.size else ~side
         return cls(max(float(value), 0.0), np.flatnonzero(smaller), method)
 

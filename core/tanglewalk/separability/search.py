@@ -56,6 +56,8 @@ class Search:
 
 @dataclass(frozen=True)
 class Found:
+    """The product state that a search reached: its squared overlap, and its factors end to end."""
+
     overlap: float
     factors: Complexes
     converged: bool
@@ -69,7 +71,8 @@ class Landscape(ABC):
         """The local maximum that the start with this number leads to."""
 
     @abstractmethod
-    def product_state(self, factors: Complexes) -> ProductState: ...
+    def product_state(self, factors: Complexes) -> ProductState:
+        """The factors that a search found, in the parts' own bases."""
 
 
 class Terms(Landscape):
@@ -120,10 +123,12 @@ def closest_product(
 
 
 def search_effort(nodes: float, restarts: int) -> Effort:
+    """Of `closest_product`, for a state whose tree of terms has so many nodes."""
     return Effort.of(calls=10, passes=4 * TYPICAL_SWEEPS * nodes, bytes=130 * nodes) * restarts
 
 
 def unit_factors(factors: Complexes, offsets: Integers) -> Complexes:
+    """Factors that lie end to end, each scaled to length 1."""
     norms = np.sqrt(np.add.reduceat(squared(factors), offsets[:-1]))
     return np.asarray(factors / np.repeat(norms, np.diff(offsets)))
 

@@ -20,10 +20,12 @@ class Split(ABC):
 
     @property
     @abstractmethod
-    def dims(self) -> list[int]: ...
+    def dims(self) -> list[int]:
+        """How many basis states each part has."""
 
     @property
     def offsets(self) -> Integers:
+        """Where each part's factor begins, and where the last ends."""
         return np.cumsum([0, *self.dims])
 
     @abstractmethod
@@ -43,7 +45,8 @@ class Split(ABC):
         """The amplitudes with one axis for each part."""
 
     @abstractmethod
-    def tree(self) -> Tree: ...
+    def tree(self) -> Tree:
+        """The terms as a prefix tree with a level for each part, which the search sweeps."""
 
     @abstractmethod
     def marginals(self) -> Floats:
@@ -58,7 +61,8 @@ class Split(ABC):
         """The factor entries of the term with the largest amplitude."""
 
     @abstractmethod
-    def product_state(self, factors: Complexes) -> ProductState: ...
+    def product_state(self, factors: Complexes) -> ProductState:
+        """Factors that lie end to end, in the parts' own bases."""
 
 
 class DenseSplit(Split):
@@ -124,5 +128,6 @@ def grouped(dims: Sequence[int], labels: Integers) -> tuple[list[int], list[int]
 
 
 def dense_product_state(dims: Sequence[int], factors: Complexes) -> ProductState:
+    """Factors that lie end to end, each in its part's product basis."""
     index = np.concatenate([np.arange(dim) for dim in dims])
     return ProductState(np.repeat(np.arange(len(dims)), dims), factors, index=index)

@@ -48,6 +48,8 @@ WITH_VECTORS = 4
 
 @checked
 class Composite(State):
+    """A pure state that is measured through its amplitudes, grouped into the parts."""
+
     @abstractmethod
     def split(self, labels: Integers, *, in_modes: bool = False) -> Split:
         """The state grouped into parts. Only `in_modes` promises the parts' own bases."""

@@ -52,6 +52,7 @@ class DenseState(Composite):
 def dense_effort(
     dims: Sequence[int], partition: Partition, measures: Collection[str], restarts: int
 ) -> Effort:
+    """Of these measures of a vector over such parties, which need not exist yet."""
     sizes = grouped(dims, part_labels(partition, len(dims)))[0]
     size = math.prod(sizes)
     parts = len(sizes)
@@ -63,6 +64,7 @@ def dense_effort(
 
 
 def checked_dims(dims: Sequence[int], size: int, counted: str) -> list[int]:
+    """The parties' dimensions, which must multiply to `size`. `counted` says of what."""
     if not 1 <= len(dims) <= MOST_PARTIES or min(dims) < 1:
         raise InputError("dims", f"must list 1 to {MOST_PARTIES} dimensions, each at least 1")
     listed = [int(dim) for dim in dims]

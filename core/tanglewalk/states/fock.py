@@ -86,6 +86,7 @@ class FockState(Composite):
 
     @property
     def occupations(self) -> Integers:
+        """For each term, a row with the photons in each mode."""
         numbers = np.zeros((len(self.photon_modes), self.modes + 1), dtype=np.int64)
         for column in self.photon_modes.T:
             numbers[np.arange(len(numbers)), column] += 1

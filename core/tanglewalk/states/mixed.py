@@ -179,6 +179,7 @@ class MixedState(DensityMatrix):
 
 
 def mixed_effort(dims: list[int], restarts: int) -> Effort:
+    """Of both bounds on E_g, for a density matrix of full rank over such parts."""
     size = math.prod(dims)
     spectra = svd_effort([(size, size)]) * 3
     if dims == [2, 2] or len(dims) == 1:
@@ -215,6 +216,7 @@ def allowing_for(left_out: float, found: MixedGeometric) -> MixedGeometric:
 
 
 def negative_weight(hermitian: Complexes) -> float:
+    """The sum of the negative eigenvalues, as a positive number."""
     values = np.linalg.eigvalsh(hermitian)
     return float(0 - values[values < -1e-15].sum())
 

@@ -264,6 +264,7 @@ class MixedPhoton(DensityMatrix):
         return MixedState(whole, dims)
 
     def require_known(self, measure: str) -> None:
+        """Refuses a `measure` that depends on the unknown state of several photons."""
         if self._several:
             raise InputError(
                 "measures",
@@ -292,6 +293,7 @@ def has_vacuum(rows: int, modes: int) -> bool:
 
 
 def mixed_photon_effort(modes: int, parts: int, vacuum: bool) -> Effort:
+    """Of both bounds on E_g, for one photon with or without the vacuum."""
     spectra = svd_effort([(modes, modes)]) * 4
     if parts == 1 or (parts == 2 and not vacuum):
         return spectra

@@ -151,6 +151,7 @@ class OnePhoton(State):
 
 
 def one_photon_effort(modes: int, partition: Partition, measures: Collection[str]) -> Effort:
+    """Of these measures of one photon, which need not exist yet."""
     if partition == "full" and set(measures) == {"e_g"}:
         return Effort.of(passes=1.5 * modes, bytes=24 * modes)
     return Effort.of(objects=2 * modes, bytes=120 * modes)

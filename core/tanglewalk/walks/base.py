@@ -103,6 +103,7 @@ class Walk(ABC):
         return self.recorded(self.recorder(partitions, measures, at, search), progress)
 
     def recorded(self, recorder: Recorder, progress: Progress) -> WalkSeries:
+        """Evolves the walk, and gives what the recorder made of it."""
         for block in self.blocks(progress):
             recorder.record(block.first, block.states, progress)
         return recorder.series(self._norm(block))

@@ -164,6 +164,7 @@ class Design:
         return goal.scale * (goal.maximum - value), slopes.ravel()
 
     def effort(self, restarts: int) -> Effort:
+        """What `best` would take."""
         once = Effort.of(
             calls=12,
             passes=12 * self._cells + 300 * self.coins + 200 * self.graph.positions,

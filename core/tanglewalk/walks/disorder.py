@@ -76,6 +76,7 @@ class DisorderAverage:
         self._parts = {partition.name: partition.parts for partition in recorder.partitions}
 
     def over(self, realisations: int, *, progress: Progress = silent) -> DisorderSeries:
+        """The statistics of the first so many realisations."""
         if realisations < 2:
             raise InputError("realisations", f"is {realisations}; an average needs at least 2")
         return self.merge([self.batch(range(realisations), progress)])
@@ -100,6 +101,7 @@ class DisorderAverage:
         return {name: np.array(values) for name, values in rows.items()} | summed
 
     def merge(self, batches: Sequence[Batch]) -> DisorderSeries:
+        """The statistics of all realisations in these batches, which must be in order."""
         norms = np.concatenate([batch["norm"] for batch in batches])
         summaries = {
             name: Summary.of(np.concatenate([batch[name] for batch in batches]))

@@ -32,6 +32,7 @@ class Graph(ABC):
 
     @property
     def modes(self) -> int:
+        """How many pairs of a coin value and a position there are."""
         return self.degree * self.positions
 
     @abstractmethod

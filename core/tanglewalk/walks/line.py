@@ -53,6 +53,7 @@ def hadamard_line(steps: int, theta: float = 0.0, phi: float = 0.0) -> LineSerie
 
 
 def line_effort(steps: int) -> Effort:
+    """Of `hadamard_line`."""
     return Effort.of(passes=50 * steps, bytes=40 * steps)
 
 

@@ -79,6 +79,7 @@ class WalkSeries:
 
     @classmethod
     def of_named(cls, named: Mapping[str, Floats], **others: Any) -> Self:
+        """From series with names such as "e_g.full", as `named` gives them."""
         groups: dict[str, Any] = {}
         for name, values in named.items():
             group, _, partition = name.partition(".")

@@ -24,6 +24,7 @@ class Noise:
     loss: float = 0.0
 
     def check(self, most: float) -> None:
+        """Refuses a negative value, or one above `most`."""
         for name, value in vars(self).items():
             if not 0 <= value <= most:
                 raise InputError(f"noise.{name}", f"is {value:g}; give 0 to {most:g}")

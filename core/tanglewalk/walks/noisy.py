@@ -70,6 +70,7 @@ class NoisyWalk:
         """How many moments are measured."""
 
     def measure(self, *, progress: Progress = silent) -> WalkSeries:
+        """Evolves the density matrix, and measures it at the chosen moments."""
         return self.merge([self.batch(0, 1, progress)])
 
     def densities(self, moments: Integers, progress: Progress = silent) -> Iterator[Density]:
@@ -89,6 +90,7 @@ class NoisyWalk:
         }
 
     def merge(self, batches: Sequence[Mapping[str, NDArray[Any]]]) -> WalkSeries:
+        """The series that these batches make together."""
         order = np.argsort(np.concatenate([batch["moment"] for batch in batches]))
         named = {
             name: np.concatenate([batch[name] for batch in batches])[order] for name in batches[0]

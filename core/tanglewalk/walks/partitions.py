@@ -53,6 +53,7 @@ class WalkPartition:
         return self._of_slots
 
     def listed(self) -> Partition:
+        """The same partition as a state takes it: "full", or lists of modes."""
         if self._labels is not None:
             return [part.tolist() for part in members(self._labels)]
         if self.name == "full":

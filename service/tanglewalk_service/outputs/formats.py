@@ -33,6 +33,7 @@ class Finished:
     inputs: list[str]
 
     def parsed(self) -> Result:
+        """The stored result, as its kind's model."""
         from tanglewalk_worker.jobs import KINDS
 
         return KINDS[self.kind].Result.model_validate(orjson.loads(self.result))

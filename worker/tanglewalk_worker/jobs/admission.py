@@ -18,6 +18,7 @@ LOADED_BYTE = Effort.of(passes=2)
 
 
 def admit(body: bytes, context: Context, settings: Config, *, fingerprint: bool = False) -> NewJob:
+    """Validates and prices a request, and picks its queue. A `fingerprint` tells a repeat of it."""
     request = decode_json(body)
     job = parse_job(request, context)
     cost = within_limits(job, settings)

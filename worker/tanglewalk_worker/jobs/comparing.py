@@ -35,10 +35,12 @@ class ComparisonResult(Part):
     """Likewise, of the model's distribution."""
 
     def table(self) -> Table:
+        """One row for each measured step."""
         columns = {f"comparison_{name}": values for name, values in vars(self).items()}
         return Table("comparison", {"comparison_step": columns.pop("comparison_step")}, columns)
 
     def warnings(self, fitted: bool) -> list[str]:
+        """What the comparison does not show, and where the model misses the counts."""
         found = [AS_IF_PURE]
         worst = self.p_value.argmin()
         if self.p_value[worst] * self.step.size < POOR_FIT:
@@ -66,6 +68,7 @@ class CellsResult(Part):
     expected: Series
 
     def table(self) -> Table:
+        """One row for each cell."""
         columns = {f"cell_{name}": values for name, values in self.present(*vars(self)).items()}
         return Table("cells", {"cell": np.arange(self.counts.size)}, columns)
 

@@ -64,6 +64,8 @@ class Tolerance(Part):
 
 
 class DesignResult(Result):
+    """The best coins that were found, what they reach, and the walk that uses them."""
+
     goal: str
     value: float
     """E_g, the entropy in bits, or the similarity (Σ √(pq))² with the wanted distribution."""

@@ -14,6 +14,8 @@ from tanglewalk_worker.specs.results import Indices, Result, Series, Table
 
 
 class LineResult(Result):
+    """The exact Hadamard walk on the line, step by step and in the limit."""
+
     step: Indices
     e_g: Series
     """For the coin partition."""

@@ -80,6 +80,8 @@ class Failures(Part):
 
 
 class ScanResult(Result):
+    """What was collected at each point of a scan, and where it is highest and lowest."""
+
     vary: list[Axis]
     collected: dict[str, Gappy]
     """By path, with one leading axis for each varied field. Shorter series are padded with null."""

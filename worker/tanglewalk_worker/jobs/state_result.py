@@ -78,6 +78,8 @@ class CountsSeries(Part):
 
 
 class StateResult(Result):
+    """The measures of one state, or E_g of each row of a table."""
+
     norm: float | None = None
     """The squared norm before normalising."""
     parts: int

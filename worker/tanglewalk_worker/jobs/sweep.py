@@ -35,6 +35,8 @@ class Highest(Part):
 
 
 class SweepResult(Result):
+    """E_g for every initial coin on a grid of angles."""
+
     theta: Series
     phi: Series
     step: Indices

@@ -24,6 +24,8 @@ class StepClaims(Part):
 
 
 class TomographyResult(Estimates, Result):
+    """What the counts certify; and if they fix the state, the likeliest one."""
+
     certified_e_g: float
     """A lower bound on E_g at `confidence`. With several steps, that of the last."""
     confidence: float

@@ -39,6 +39,8 @@ class Measured(Part):
 
 
 class WalkingResult(Measured, Result):
+    """A walk's measures at each step or time."""
+
     norm: float
     """The squared norm of the last state, had it never been normalised."""
     walkers: int
@@ -86,6 +88,7 @@ class WalkingResult(Measured, Result):
         return f"The walk covers {counted(self.positions, 'position')}."
 
     def over(self, axis: str, moments: Values, snapshots: Values | None) -> list[Table]:
+        """The tables, along an `axis` of steps or times, and along those of the snapshots."""
         lower = {f"lower_e_g_{name}": values for name, values in (self.e_g_lower or {}).items()}
         ideal = self.ideal.columns("ideal_") if self.ideal else {}
         series = Table("series", {axis: moments}, self.columns() | lower | ideal)

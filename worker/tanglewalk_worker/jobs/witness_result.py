@@ -47,6 +47,8 @@ class PlanResult(Part):
 
 
 class WitnessResult(Result):
+    """Whether a measured value shows entanglement; or for a target alone, what to measure."""
+
     g_max_upper: float
     """No separable state reaches more than this. It is proved."""
     measured: float | None = None

@@ -6,6 +6,7 @@ import time
 
 
 def configure_logging(level: str, role: str) -> None:
+    """One line for each entry on standard error, with the time in UTC and the process's role."""
     handler = logging.StreamHandler(sys.stderr)
     formatter = logging.Formatter(
         f"%(asctime)s %(levelname)s {role}[%(process)d] %(message)s", "%Y-%m-%dT%H:%M:%SZ"

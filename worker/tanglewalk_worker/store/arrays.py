@@ -27,6 +27,8 @@ class ArrayRecord:
 
 
 class Arrays:
+    """The uploads of all users."""
+
     def __init__(self, connection: Connection, settings: Config) -> None:
         self._run = connection.run
         self._redis = connection.redis
@@ -47,6 +49,7 @@ class Arrays:
         return record or ("full" if verdict == b"full" else "too_much")
 
     def get(self, array_id: str, owner: str) -> ArrayRecord | None:
+        """An upload's description, or None if this owner has no such upload."""
         names = ("owner", "format", "description", "created_at", "expires_at")
         held_by, version, description, created, expires = self._redis.hmget(_key(array_id), names)
         if held_by != owner.encode() or (description := self._whole(description)) is None:
@@ -55,6 +58,7 @@ class Arrays:
         return ArrayRecord(array_id, orjson.loads(description), int(created), int(expires))
 
     def newest(self, owner: str, limit: int) -> list[ArrayRecord]:
+        """The descriptions of this owner's latest uploads."""
         ids = self._redis.zrevrange(f"{PREFIX}user:{owner}:arrays", 0, limit - 1)
         return [record for array_id in ids if (record := self.get(array_id.decode(), owner))]
 
@@ -64,6 +68,7 @@ class Arrays:
         return None if users < 0 else users
 
     def load(self, owner: str, array_id: str) -> Stored:
+        """An upload as a job reads it, or an `InputError` if it is gone."""
         record = self.get(array_id, owner)
         if record is None:
             raise InputError("array", GONE)

@@ -41,6 +41,7 @@ class Transport(kombu_redis.Transport):
 
 
 def celery_app(redis_url: str) -> "Celery[Any]":
+    """Celery on this Redis, deaf to the environment's Celery variables."""
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]  # another project's, which Celery would prefer to what is set here
     app: Celery[Any] = Celery("tanglewalk", set_as_current=False, fixups=[])

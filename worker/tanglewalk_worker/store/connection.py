@@ -33,6 +33,7 @@ class NewerFormatError(RuntimeError):
 
 
 def client_arguments(url: str) -> dict[str, Any]:
+    """For a Redis client at this URL, with the service's timeouts."""
     timeouts = dict.fromkeys(["socket_timeout", "socket_connect_timeout"], broker.TIMEOUT)
     return timeouts | connection_arguments(url)
 

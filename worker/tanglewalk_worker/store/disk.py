@@ -20,6 +20,7 @@ class DiskFullError(redis.RedisError):
 
 
 def require_room(folder: Path | None, count: float, spare: int) -> None:
+    """Raises `DiskFullError` unless `count` bytes would leave `spare` free in the folder."""
     if folder is not None and (free := shutil.disk_usage(folder).free) < count + spare:
         raise DiskFullError(
             f"The server's disk has {size(free)} free, and this needs {size(count + spare)}; "

@@ -45,6 +45,7 @@ class Record(NamedTuple):
 
     @property
     def ended(self) -> bool:
+        """Whether it has succeeded, failed or been cancelled."""
         return self.finished_at is not None
 
 
@@ -52,6 +53,7 @@ FIELDS = ("owner", *Record._fields[1:])
 
 
 def job_key(job_id: str) -> str:
+    """Where Redis keeps a job's record."""
     return f"{PREFIX}job:{job_id}"
 
 
@@ -83,6 +85,8 @@ def decode(job_id: str, owner: str, values: list[Any]) -> Record | None:
 
 
 class Jobs:
+    """The jobs of all users, as the API sees them."""
+
     def __init__(self, connection: Connection, settings: Config) -> None:
         self._connection = connection
         self._redis = connection.redis
@@ -158,7 +162,9 @@ class Jobs:
                 )
 
     def cancel(self, job_id: str, owner: str) -> bool:
+        """Stops a job and keeps its record. False if this owner has no such job."""
         return bool(self._connection.run("stop", job_id, owner, 0))
 
     def delete(self, job_id: str, owner: str) -> bool:
+        """Stops a job and removes it. False if this owner has no such job."""
         return bool(self._connection.run("stop", job_id, owner, 1))

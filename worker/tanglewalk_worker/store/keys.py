@@ -25,14 +25,18 @@ class Key:
 
 
 def digest(secret: str) -> str:
+    """The hash under which an API key is kept."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
 def user_of(stored: bytes | None) -> str | None:
+    """Whose key this stored record is, if there is one."""
     return None if stored is None else Key(**orjson.loads(stored)).user
 
 
 class Keys:
+    """API keys, of which only hashes are kept."""
+
     def __init__(self, connection: Connection) -> None:
         self._redis = connection.redis
 
@@ -46,8 +50,10 @@ class Keys:
         return key, secret
 
     def all(self) -> dict[bytes, Key]:
+        """By hash."""
         return {name: Key(**orjson.loads(key)) for name, key in self._redis.hgetall(KEYS).items()}
 
     def revoke(self, id_or_user: str) -> int:
+        """Removes one key, or all of one user's, and says how many that were."""
         doomed = [name for name, key in self.all().items() if id_or_user in (key.id, key.user)]
         return int(self._redis.hdel(KEYS, *doomed)) if doomed else 0

@@ -12,12 +12,15 @@ MARK = b"\0pieces "
 
 
 class Pieces(NamedTuple):
+    """Refers to a value of `size` bytes that is kept in so many pieces."""
+
     token: str
     number: int
     size: int
 
     @classmethod
     def new(cls, size: int) -> Self:
+        """For a value of this many bytes, under a token of its own."""
         return cls(secrets.token_hex(12), -(-size // PIECE), size)
 
     @classmethod
@@ -30,8 +33,10 @@ class Pieces(NamedTuple):
 
     @property
     def key(self) -> str:
+        """Where Redis keeps them."""
         return f"{PREFIX}pieces:{self.token}"
 
     @property
     def reference(self) -> bytes:
+        """What a record holds in place of the value."""
         return MARK + f"{self.token} {self.number} {self.size}".encode()

@@ -23,6 +23,7 @@ class Snapshot:
 
 
 def read_status(connection: Connection) -> Snapshot:
+    """The queues, workers and running totals, as they are now."""
     redis = connection.redis
     now = redis.time()[0] * 1000
     waiting = {queue: redis.zcard(f"{PREFIX}waiting:{queue}") for queue in QUEUES}

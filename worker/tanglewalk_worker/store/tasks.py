@@ -47,14 +47,18 @@ class TaskClaim:
 
     @property
     def job_id(self) -> str:
+        """The job that the task belongs to."""
         return self.task.partition(":")[0]
 
     @property
     def part(self) -> str:
+        """ "all", a chunk's number, or "merge"."""
         return self.task.partition(":")[2]
 
 
 class Tasks:
+    """The work, as workers see it. A write gives False once its attempt is superseded."""
+
     def __init__(self, connection: Connection, settings: Config) -> None:
         self._run = connection.run
         self._redis = connection.redis
@@ -62,6 +66,7 @@ class Tasks:
         self._lease = round(settings.lease_seconds * 1000)
 
     def claim(self, task: str, queue: str, process: str) -> TaskClaim | None:
+        """Begins an attempt under a lease. None if there is nothing left to do for this task."""
         taken = self._run("claim", task, queue, process, self._lease, *_CLAIMED)
         if not taken:
             return None
@@ -74,17 +79,21 @@ class Tasks:
         )
 
     def renew(self, claim: TaskClaim, progress: float) -> bool:
+        """Extends the lease and records the progress. False means that the work should stop."""
         return bool(self._run("renew", claim.task, claim.attempt, self._lease, progress))
 
     def succeed(self, claim: TaskClaim, seconds: float, result: bytes, warnings: list[str]) -> bool:
+        """Ends the job with its result."""
         return self._commit(
             claim, seconds, "succeeded", result, orjson.dumps(warnings), __version__, str(FORMAT)
         )
 
     def fail(self, claim: TaskClaim, seconds: float, error: bytes) -> bool:
+        """Ends the job with an error from `failure`."""
         return self._commit(claim, seconds, "failed", error)
 
     def save_chunk(self, claim: TaskClaim, seconds: float, arrays: Mapping[str, Values]) -> bool:
+        """Keeps a chunk's arrays until all are merged."""
         file = io.BytesIO()
         np.savez(file, allow_pickle=False, **{f"_{name}": array for name, array in arrays.items()})
         return self._commit(claim, seconds, "chunk", file.getvalue())
@@ -101,18 +110,23 @@ class Tasks:
         return found
 
     def demote(self, claim: TaskClaim) -> None:
+        """Moves a task that has overstayed on the quick queue to the long one."""
         self._run("demote", claim.task, claim.attempt)
 
     def hand_back(self, node: str) -> None:
+        """Queues again whatever a worker that is stopping still holds."""
         self._run("hand_back", node)
 
     def reap(self) -> None:
+        """Queues again the tasks whose lease or message is lost, and removes what has expired."""
         self._run("reap", self._lease, LOST, broker.QUEUE_PREFIX)
 
     def report_present(self, queue: str, process: str) -> None:
+        """Says that this process is alive and serves the queue."""
         self._run("present", queue, process, self._lease, broker.QUEUE_PREFIX)
 
     def report_gone(self, queue: str, node: str) -> None:
+        """Takes all of a worker's processes off the queue's list."""
         key = f"{PREFIX}workers:{queue}"
         for process, _ in self._redis.zscan_iter(key, f"{node}/*"):
             self._redis.zrem(key, process)

@@ -43,6 +43,7 @@ class Modes:
 
 
 def find_keys(table: FileTable, rows: Places) -> KeyColumns:
+    """The columns that say which step, position or coin value each of these rows is."""
     keys = KeyColumns()
     if table.names is None or table.columns == "real":
         return keys

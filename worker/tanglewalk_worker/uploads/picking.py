@@ -33,6 +33,8 @@ class Pick:
 
 @dataclass(frozen=True)
 class Taken:
+    """What a field took from an upload, with a `sentence` that says so."""
+
     values: NDArray[Any]
     sentence: str
     warnings: list[str] = field(default_factory=list)
@@ -51,6 +53,7 @@ def take(upload: Stored, pick: Pick, field: str, *, as_modes: bool = False) -> T
 
 
 def take_text(upload: Stored, pick: Pick, field: str) -> Taken:
+    """The picked columns of text, such as the letters of the settings."""
     table = table_of(upload)
     rows = picked_rows(table, pick)
     picked = picked_columns(table, pick) or list(table.text)
@@ -64,6 +67,7 @@ def take_text(upload: Stored, pick: Pick, field: str) -> Taken:
 
 
 def table_of(upload: Stored) -> FileTable:
+    """The upload's table, or an `InputError` if it is none."""
     if not upload.is_table:
         raise InputError("array", "must be a table with a header, such as a CSV file or a workbook")
     return upload.table()

@@ -46,6 +46,7 @@ def bare(name: str) -> str:
 
 
 def role(name: str) -> Role:
+    """What a column with this heading holds; "values" if the heading does not say."""
     plain = bare(name)
     if not plain and name.strip() not in ("", "#"):
         return "values"

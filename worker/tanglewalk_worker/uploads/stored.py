@@ -42,6 +42,7 @@ class Stored(NamedTuple):
         return np.asarray(np.load(io.BytesIO(self._piece(*names)), allow_pickle=False))
 
     def table(self) -> FileTable:
+        """The table that `packed` stored."""
         about = orjson.loads(self._piece("about"))
         about["text"] = {int(column): cells for column, cells in about["text"].items()}
         numbers = self.array("numbers")
@@ -62,10 +63,12 @@ Loader = Callable[[str], Stored]
 
 
 def no_uploads(array_id: str) -> Stored:
+    """The loader where nothing holds uploads. It always refuses."""
     raise InputError("array", "names an upload, but there is no server to hold one")
 
 
 def packed(table: FileTable) -> dict[str, bytes]:
+    """A table as named pieces of bytes."""
     about = {field.name: getattr(table, field.name) for field in fields(table)}
     steps = np.diff(about.pop("lines"), prepend=0)
     gaps = np.array([np.flatnonzero(steps != 1), steps[steps != 1]])
@@ -74,6 +77,7 @@ def packed(table: FileTable) -> dict[str, bytes]:
 
 
 def npy(values: NDArray[Any]) -> bytes:
+    """An array as the bytes of a .npy file."""
     file = io.BytesIO()
     np.save(file, np.ascontiguousarray(values), allow_pickle=False)
     return file.getvalue()

@@ -17,6 +17,8 @@ LONGEST_LABEL = 48
 
 @dataclass
 class FileTable:
+    """The rows and columns that were read from a file, before any is given a meaning."""
+
     numbers: NDArray[Any]
     """[row, column]. NaN stands in a column of text, and for a cell that holds no number."""
     lines: Places
@@ -36,6 +38,7 @@ class FileTable:
 
     @property
     def width(self) -> int:
+        """How many columns it has."""
         return int(self.numbers.shape[1])
 
     @cached_property
@@ -44,9 +47,11 @@ class FileTable:
         return [int(k) for k in np.flatnonzero(~np.isnan(self.numbers).all(axis=0))]
 
     def name(self, column: int) -> str:
+        """A column's heading, which may be empty."""
         return self.names[column] if self.names else ""
 
     def label(self, column: int) -> str:
+        """A column as messages name it: by its heading, or else by its position."""
         return quoted(self.name(column)) if self.name(column) else f"column {column}"
 
     def values(self, rows: Places, columns: list[int]) -> NDArray[Any]:
@@ -63,6 +68,7 @@ class FileTable:
         return np.array(["".join(own[row] for own in cells)[:LONGEST_LABEL] for row in rows])
 
     def fault(self, row: int, column: int) -> str:
+        """Says where a cell with no number is, and what it holds instead."""
         stray = (
             self.text[column][row] if column in self.text else self.strays.get(f"{row},{column}")
         )
