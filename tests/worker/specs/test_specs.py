@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import tanglewalk as tw
 from tanglewalk import InputError
 from tanglewalk.base.progress import silent
 from tanglewalk_worker.base.numbers import parse_number
@@ -217,3 +218,14 @@ def test_a_drawn_seed_is_recorded_and_repeats_the_job():
     means = [computed(orjson.loads(job.spec)).result.mean for job in (first, first, second)]
     assert np.array_equal(means[0], means[1])
     assert not np.array_equal(means[0], means[2])
+
+
+@pytest.mark.parametrize("state", [{"amplitudes": [1, 2]}, {"vector": [1, 2], "dims": [2]}])
+def test_pricing_a_job_does_not_build_its_vector(monkeypatch, state):
+    for kind in (tw.OnePhoton, tw.DenseState):
+        monkeypatch.setattr(kind, "__init__", lambda *_: pytest.fail("it was built"))
+    for request in (
+        {"kind": "state", **state},
+        {"kind": "witness", "target": state, "fidelity": 1},
+    ):
+        assert admit(json.dumps(request).encode(), Context(), Config()).queue == "quick"

@@ -138,9 +138,7 @@ class GivenKet(Measuring[StateJob]):
 
     def cost(self) -> Cost:
         job = self.job
-        state = self.state()
-        state.check(job.measures, job.partition)
-        effort = partial(state.effort, job.partition, job.measures)
+        effort = partial(job.effort, job.partition, job.measures)
         return self.searched_cost(effort, job.numbers(job.partition, job.measures))
 
     def outcome(self, search: tw.Search, progress: Progress) -> Outcome:

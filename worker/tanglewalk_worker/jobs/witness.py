@@ -150,21 +150,21 @@ class WithTarget(Computation):
         with within("target"):
             return self.target.build()
 
-    def bounding_effort(self, target: PureState) -> Effort:
+    def bounding_effort(self) -> Effort:
         """Of its `geometric`."""
         job = self.job
-        target.check(["e_g"], job.partition)
-        return target.effort(job.partition, ["e_g"], job.restarts) + job.longer_bounding()
+        with within("target"):  # so that its own faults are named, and not the partition's
+            self.target.sizes()
+        return self.target.effort(job.partition, ["e_g"], job.restarts) + job.longer_bounding()
 
 
 class ByFidelity(WithTarget):
     """The verdict on a fidelity, which is given or follows from a density matrix."""
 
     def cost(self) -> Cost:
-        target = self.state()
-        work = self.bounding_effort(target)
+        work = self.bounding_effort()
         if (matrix := plain(self.job.density_matrix)) is not None:
-            work += fidelity_effort(target, matrix, self.job.multiphoton)
+            work += fidelity_effort(self.state(), matrix, self.job.multiphoton)
         return Cost(work)
 
     def run(self, progress: Progress) -> Outcome:
@@ -187,8 +187,7 @@ class Planning(WithTarget):
     """What to measure, for a target alone."""
 
     def cost(self) -> Cost:
-        target = self.state()
-        return Cost(self.bounding_effort(target) + planning_effort(target))
+        return Cost(self.bounding_effort() + planning_effort(self.state()))
 
     def run(self, progress: Progress) -> Outcome:
         job = self.job

@@ -8,9 +8,15 @@ from pydantic import Field, model_validator
 
 import tanglewalk as tw
 from tanglewalk import InputError
-from tanglewalk.base import Partition, part_labels, require_non_negative, require_non_zero
+from tanglewalk.base import Effort, Partition, part_labels, require_non_negative, require_non_zero
 from tanglewalk.separability import grouped
-from tanglewalk.states import MOST_PARTIES, checked_dims
+from tanglewalk.states import (
+    MOST_PARTIES,
+    check_measures,
+    checked_dims,
+    dense_effort,
+    one_photon_effort,
+)
 from tanglewalk_worker.base.wording import counted
 from tanglewalk_worker.specs.arrays import ByMode, PhotonRows, RowsByMode, Tensor, Vector, plain
 from tanglewalk_worker.specs.base import Count, Many, Spec, within
@@ -107,6 +113,18 @@ class StateFields(Spec):
         values = getattr(self, self.form()).values
         size = values.size if self.dims else values.shape[-1]
         return len(self.dims) if self.dims else size, size
+
+    def effort(self, partition: Partition, measures: Collection[str], restarts: int) -> Effort:
+        """Checks and prices these measures. A vector is not built, as that is the worker's task."""
+        if self.fock is not None:
+            state = self.fock.build()
+            state.check(measures, partition)
+            return state.effort(partition, measures, restarts)
+        modes = self.sizes()[0]
+        check_measures(measures, partition, modes, dims=self.dims, one_photon=self.dims is None)
+        if self.dims is None:
+            return one_photon_effort(modes, partition, measures)
+        return dense_effort(self.dims, partition, measures, restarts)
 
     def numbers(self, partition: Partition, measures: Collection[str]) -> float:
         """How many the state and the product state have, if they are asked for."""
