@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 from scipy.stats import poisson
 
 import tanglewalk as tw
+from tanglewalk.base import silent
 from tanglewalk.measurements.betting import Bet, split
+from tanglewalk.measurements.claims import _capped
 from tanglewalk.measurements.witness_bets import Span
+from tanglewalk.separability import Certificate
 from tests.references import density, gaussian, seeds, unitary
 
 
@@ -130,3 +133,20 @@ def test_no_bet_at_a_site_promises_more_than_a_pure_state_has(seed):
     for bet in bets:
         assert (bet.gains @ chances <= (abs(photons) ** 2).min(axis=0)).all()
         assert (bet.units @ chances).min() > 1 - 1e-12
+
+
+@given(seeds)
+def test_a_certificates_inverse_allows_for_its_rounding(seed):
+    """Any Y ⪰ 1 is a certificate, and its witness must then be nowhere above 0."""
+    turn = unitary(seed, 4)
+    stiff = Certificate(0.0, (turn * [1, 1, 1, 1e12]) @ turn.conj().T)
+    counted = tw.Tomography(["HH", "HV", "VH", "VV"], [1, 1, 1, 1])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tw.MixedState, "certificate", lambda *_, **__: stiff)
+        *_, witness = counted._witnesses(np.eye(4) / 4, "full", None, silent)
+    assert np.linalg.eigvalsh(witness)[-1] <= 0
+
+
+def test_a_claim_that_the_cap_takes_to_zero_has_no_depth_either():
+    capped = _capped(tw.Certified(0.01, 0.95, depth=3), estimate=0.0)
+    assert (capped.e_g, capped.depth, capped.obstacle) == (0, 1, "separable")

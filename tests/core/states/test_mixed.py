@@ -284,3 +284,19 @@ def test_every_kind_of_state_answers_the_same_question():
         assert state.effort("full", ["e_g"], 1).seconds > 0
         with pytest.raises(tw.InputError, match='measures: "entropy" is unknown'):
             state.measure("entropy")
+
+
+def test_a_photons_eigenvalues_at_rounding_level_are_allowed_for():
+    """Across a cut, the noise in the state with opposite signs lowers E_g by its root."""
+    modes, each = 256, 1e-14
+    state = tw.MixedPhoton((1 - each * modes) / modes + each * np.eye(modes))
+    truth = 0.5 - np.sqrt(each)
+    assert truth - 1e-5 < state.geometric([range(128), range(128, 256)]).e_g_lower < truth
+
+
+def test_a_certificate_allows_for_what_the_trace_lacks():
+    """If the lack is pairs, the concurrence is 1 − lack."""
+    lack = 5e-13
+    state = tw.MixedPhoton(block_diag(0, np.full((2, 2), (1 - lack) / 2)), modes=2)
+    truth = (1 - np.sqrt(2 * lack)) / 2
+    assert truth - 1e-5 < state.certificate().e_g < truth
